@@ -1,0 +1,68 @@
+"""The papers' priors as they stand, and the defaults for a series in any units."""
+
+from typing import Any
+
+from sampler.keys import Kind, Preset
+
+Keys = dict[str, Any]
+
+PRESETS: dict[Preset, Keys] = {
+    "jochmann2010": {
+        "kind": "sticky-ihmm",
+        "lags": 4,
+        "prior": {
+            "coef_variance": (5.0, 1.0),
+            "variance_scale": 3.0,
+            "concentration": (125.0, 5.0),
+            "stickiness": (10.0, 1.0),
+            "novelty": (5.0, 1.0),
+        },
+    },
+    "song2012": {"kind": "ihmm", "lags": 2},
+    "chopin-pelgrin": {
+        "kind": "mchmm",
+        "lags": 0,
+        "regimes": 4,
+        "prior": {"coef_variance": (2.5, 5.0), "variance_dof": 1.0, "variance_scale": 0.25},
+    },
+    "inflation-note": {"kind": "gaussian-hmm", "lags": 0, "regimes": 3},
+}
+
+# What every preset and default starts from: Song's prior, which also serves his comparison.
+COMMON: Keys = {
+    "particles": 1000,
+    "seed": 0,
+    "standardize": False,
+    "errors": "normal",
+    "error_dof": 5.0,
+    "regimes": None,
+    "window": None,
+    "prior": {
+        "coef_mean": 0.0,
+        "coef_variance": 1.0,
+        "variance_dof": 5.0,
+        "variance_scale": 5.0,
+        "concentration": 10.0,
+        "stickiness": 0.9,
+        "novelty": 1.0,
+        "precision_dof": 5.0,
+        "mean_variance": 1.0,
+        "scale_shape": 2.5,
+        "repulsion": 12.5,
+        "repulsion_power": 4.0,
+    },
+}
+
+
+def defaults(kind: Kind, periods_per_year: float, standardize: bool) -> Keys:
+    """The keys used without a preset. The priors suit data scaled to unit variance."""
+    keys: Keys = {"standardize": standardize, "lags": 1 if periods_per_year < 4 else 3}
+    if kind == "gaussian-hmm":
+        keys["lags"] = 0
+    if kind not in ("ihmm", "sticky-ihmm", "ar"):
+        keys["regimes"] = 3
+    if standardize:
+        keys["prior"] = {"variance_scale": 2.0}
+    if standardize and kind == "ihmm":
+        keys["prior"] |= {"coef_variance": 1 / 30, "mean_variance": 30.0}
+    return keys
