@@ -1,15 +1,14 @@
 """Puts the routes together."""
 
 from fastapi import FastAPI
-from prometheus_client import CollectorRegistry
 from sqlalchemy import Engine
 
 from service.web.guard import Guard
-from service.web.probes import Readiness, probe_routes
+from service.web.probes import Metrics, Readiness, probe_routes
 
 
 def create_app(
-    engine: Engine, token: str | None, metrics: CollectorRegistry, readiness: Readiness
+    engine: Engine, token: str | None, metrics: Metrics, readiness: Readiness
 ) -> FastAPI:
     """The daemon's HTTP side. It only reads, and reads everything from SQL."""
     # FastAPI's own documentation pages load scripts from another host.

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
-from prometheus_client import CollectorRegistry
-from prometheus_client.exposition import choose_encoder
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
+Metrics = Callable[[], bytes]
+"""The body of a scrape, in Prometheus's text format."""
 Readiness = Callable[[], str | None]
 """None when the service is ready, otherwise why not. Anyone may read the reason."""
 
 
-def probe_routes(metrics: CollectorRegistry, readiness: Readiness) -> APIRouter:
+def probe_routes(metrics: Metrics, readiness: Readiness) -> APIRouter:
     router = APIRouter(include_in_schema=False)
 
     # Asynchronous, so that it answers even when every worker thread waits on the database.
@@ -25,8 +26,7 @@ def probe_routes(metrics: CollectorRegistry, readiness: Readiness) -> APIRouter:
         return PlainTextResponse(f"{reason or 'ready'}\n", status_code=503 if reason else 200)
 
     @router.get("/metrics")
-    def scrape(request: Request) -> Response:
-        encode, content_type = choose_encoder(request.headers.get("accept", ""))
-        return Response(encode(metrics), headers={"Content-Type": content_type})
+    def scrape() -> Response:
+        return Response(metrics(), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
     return router
