@@ -1,0 +1,7 @@
+"""Getting series in: from FRED, files and URLs."""
+
+from service.sources.address import Address, parse_address
+from service.sources.options import FredSettings, ReadOptions
+from service.sources.release import Release
+
+__all__ = ["Address", "FredSettings", "ReadOptions", "Release", "parse_address"]
