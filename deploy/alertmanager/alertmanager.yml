@@ -1,0 +1,24 @@
+# Alerts appear on Alertmanager's page. Give the receiver a channel to have them sent on.
+route:
+  receiver: default
+  group_by: [alertname]
+  group_wait: 30s
+  group_interval: 5m
+  # Longer than the day for which an event's alert fires, so each event is announced once.
+  repeat_interval: 2d
+
+receivers:
+  - name: default
+    # webhook_configs:
+    #   - url: https://hooks.example.org/regimon
+
+inhibit_rules:
+  # A source that cannot be read also looks late. Report the cause alone.
+  - source_matchers: ['alertname="RegimonUpdatesFailing"']
+    target_matchers: ['alertname=~"RegimonReleaseOverdue|RegimonDataStale"']
+    equal: [monitor]
+  - source_matchers: ['alertname="RegimonDataStale"']
+    target_matchers: ['alertname="RegimonReleaseOverdue"']
+    equal: [monitor]
+  - source_matchers: ['alertname="RegimonDatabaseDown"']
+    target_matchers: ['alertname=~"RegimonNoActiveDaemon|RegimonUpdatesStalled"']

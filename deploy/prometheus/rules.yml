@@ -1,0 +1,174 @@
+# Every alert has an entry in docs/runbooks.md and a test in rules_test.yml.
+#
+# `without (instance)` makes one alert of what a daemon and its standby both report, and
+# `last_over_time` keeps an alert from resolving and firing again across a restart.
+groups:
+  # An event's time is read from SQL, so no scrape can miss it. Each fires for a day (86400 s).
+  # The `raised` label holds that time, so a second event within the day is a second alert.
+  - name: regimon-events
+    rules:
+      - alert: RegimonShift
+        expr: |
+          count_values without (instance) ("raised", floor(max without (instance) (
+            last_over_time(regimon_last_event_timestamp_seconds{kind="shift"}[1h])
+          )) > time() - 86400)
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.monitor }} has changed regime"
+          description: "Raised at {{ $labels.raised | humanizeTimestamp }}. `regimon status` and the monitor's page say what changed, and since when."
+          runbook_url: docs/runbooks.md#regimonshift
+
+      - alert: RegimonNewRegime
+        expr: |
+          count_values without (instance) ("raised", floor(max without (instance) (
+            last_over_time(regimon_last_new_regime_timestamp_seconds[1h])
+          )) > time() - 86400)
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.monitor }} has entered a regime never seen before"
+          description: "No earlier span resembles the present, so forecasts rest on few observations."
+          runbook_url: docs/runbooks.md#regimonnewregime
+
+      - alert: RegimonSurprise
+        expr: |
+          count_values without (instance) ("raised", floor(max without (instance) (
+            last_over_time(regimon_last_event_timestamp_seconds{kind="surprise"}[1h])
+          )) > time() - 86400)
+        labels:
+          severity: info
+        annotations:
+          summary: "{{ $labels.monitor }} has a value far outside its forecast"
+          description: "It may be an outlier, an error in the data or the start of a shift."
+          runbook_url: docs/runbooks.md#regimonsurprise
+
+      - alert: RegimonRetraction
+        expr: |
+          count_values without (instance) ("raised", floor(max without (instance) (
+            last_over_time(regimon_last_event_timestamp_seconds{kind="retraction"}[1h])
+          )) > time() - 86400)
+        labels:
+          severity: warning
+        annotations:
+          summary: "A revision has removed a shift from {{ $labels.monitor }}"
+          description: "The data no longer support a shift that was announced. Tell whoever acted on it."
+          runbook_url: docs/runbooks.md#regimonretraction
+
+  - name: regimon-data
+    rules:
+      # The grace is a quarter of a period: at least 4 days (a long weekend), at most 30.
+      - alert: RegimonReleaseOverdue
+        expr: |
+          time() - max without (instance) (last_over_time(regimon_next_release_timestamp_seconds[10m]))
+            > clamp(max without (instance) (last_over_time(regimon_period_seconds[10m])) / 4, 4 * 86400, 30 * 86400)
+        labels:
+          severity: warning
+        annotations:
+          summary: "A release for {{ $labels.monitor }} is overdue"
+          description: "It was expected {{ $value | humanizeDuration }} ago."
+          runbook_url: docs/runbooks.md#regimonreleaseoverdue
+
+      # Four periods and 30 days: longer than publication usually takes at any frequency.
+      - alert: RegimonDataStale
+        expr: |
+          time() - max without (instance) (last_over_time(regimon_last_observation_timestamp_seconds[10m]))
+            > 4 * max without (instance) (last_over_time(regimon_period_seconds[10m])) + 30 * 86400
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: "The data of {{ $labels.monitor }} are stale"
+          description: "The newest observation is dated {{ $value | humanizeDuration }} ago. The series may have ended or moved."
+          runbook_url: docs/runbooks.md#regimondatastale
+
+      - alert: RegimonPoorFit
+        expr: max without (instance) (last_over_time(regimon_concern{kind!="degenerate"}[10m])) == 1
+        for: 15m
+        labels:
+          severity: info
+        annotations:
+          summary: "The model fits {{ $labels.monitor }} badly ({{ $labels.kind }})"
+          description: "Its probabilities and alerts deserve less trust. `regimon status` gives the remedy."
+          runbook_url: docs/runbooks.md#regimonpoorfit
+
+      - alert: RegimonParticlesDegenerate
+        expr: max without (instance) (last_over_time(regimon_concern{kind="degenerate"}[10m])) == 1
+        for: 15m
+        labels:
+          severity: info
+        annotations:
+          summary: "The particles of {{ $labels.monitor }} have degenerated"
+          description: "A few particles carry the weight, so its probabilities are rough."
+          runbook_url: docs/runbooks.md#regimonparticlesdegenerate
+
+  - name: regimon-service
+    rules:
+      - alert: RegimonUpdatesFailing
+        expr: max without (instance) (regimon_consecutive_failures) > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Updates of {{ $labels.monitor }} are failing"
+          description: "{{ $value }} attempts in a row have failed. `regimon status` shows the last error."
+          runbook_url: docs/runbooks.md#regimonupdatesfailing
+
+      - alert: RegimonUpdatesStalled
+        expr: time() - max without (instance) (regimon_next_update_timestamp_seconds) > 3600
+        labels:
+          severity: warning
+        annotations:
+          summary: "An update of {{ $labels.monitor }} has not finished"
+          description: "It was due {{ $value | humanizeDuration }} ago."
+          runbook_url: docs/runbooks.md#regimonupdatesstalled
+
+      - alert: RegimonAbsent
+        expr: absent(up{job="regimon"} == 1)
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: Regimon cannot be scraped
+          description: No daemon answers, so no new release can raise an alert.
+          runbook_url: docs/runbooks.md#regimonabsent
+
+      - alert: RegimonDatabaseDown
+        expr: regimon_database_up == 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: "Regimon at {{ $labels.instance }} cannot read its database"
+          description: Nothing is updated until it can. It reconnects by itself.
+          runbook_url: docs/runbooks.md#regimondatabasedown
+
+      - alert: RegimonNoActiveDaemon
+        expr: max without (instance) (regimon_active) == 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: Every Regimon daemon is standing by
+          description: None of the scraped daemons holds the database's writer lock.
+          runbook_url: docs/runbooks.md#regimonnoactivedaemon
+
+      - alert: RegimonSettingsRejected
+        expr: regimon_settings_valid == 0
+        for: 1m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Regimon at {{ $labels.instance }} rejected its new settings"
+          description: It runs on the old ones. `regimon check` names the mistake.
+          runbook_url: docs/runbooks.md#regimonsettingsrejected
+
+      - alert: RegimonNotificationsStuck
+        expr: max without (instance) (regimon_notifications_pending) > 0
+        for: 30m
+        labels:
+          severity: warning
+        annotations:
+          summary: Regimon cannot deliver its notifications
+          description: "{{ $value }} wait in the outbox, and are retried until delivered."
+          runbook_url: docs/runbooks.md#regimonnotificationsstuck

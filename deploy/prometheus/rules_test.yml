@@ -1,0 +1,277 @@
+# promtool test rules deploy/prometheus/rules_test.yml
+#
+# The clock starts at zero, so a negative timestamp lies before the test. `a+bxN` is N + 1 samples.
+rule_files:
+  - rules.yml
+evaluation_interval: 1m
+
+tests:
+  - name: a shift between two scrapes fires for a day
+    interval: 5m
+    input_series:
+      - {series: 'regimon_last_event_timestamp_seconds{monitor="cpi", kind="shift", instance="a"}', values: '-90000 -90000 400x300'}
+    promql_expr_test:
+      - expr: count by (monitor) (ALERTS{alertname="RegimonShift", alertstate="firing"})
+        eval_time: 9m
+        exp_samples: []
+      - expr: count by (monitor) (ALERTS{alertname="RegimonShift", alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{monitor="cpi"}', value: 1}]
+      - expr: count by (monitor) (ALERTS{alertname="RegimonShift", alertstate="firing"})
+        eval_time: 24h10m
+        exp_samples: []
+    alert_rule_test:
+      - alertname: RegimonShift
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {monitor: cpi, kind: shift, raised: "400", severity: warning}
+            exp_annotations:
+              summary: cpi has changed regime
+              description: "Raised at 1970-01-01 00:06:40 +0000 UTC. `regimon status` and the monitor's page say what changed, and since when."
+              runbook_url: docs/runbooks.md#regimonshift
+
+  - name: a shift just before a restart fires afterwards, and holds through another restart
+    interval: 5m
+    input_series:
+      - {series: 'regimon_last_event_timestamp_seconds{monitor="cpi", kind="shift", instance="a"}', values: '-90000 stale _x10 100 100 stale _x3 100'}
+    promql_expr_test:
+      - expr: count by (monitor) (ALERTS{alertname="RegimonShift", alertstate="firing"})
+        eval_time: 59m
+        exp_samples: []
+      - expr: count by (monitor) (ALERTS{alertname="RegimonShift", alertstate="firing"})
+        eval_time: 60m
+        exp_samples: [{labels: '{monitor="cpi"}', value: 1}]
+      - expr: count by (monitor) (ALERTS{alertname="RegimonShift", alertstate="firing"})
+        eval_time: 85m
+        exp_samples: [{labels: '{monitor="cpi"}', value: 1}]
+
+  - name: each shift is one alert, however many daemons report it
+    interval: 5m
+    input_series:
+      - {series: 'regimon_last_event_timestamp_seconds{monitor="cpi", kind="shift", instance="a"}', values: '-5 -5 400x3'}
+      - {series: 'regimon_last_event_timestamp_seconds{monitor="cpi", kind="shift", instance="b"}', values: '-5 -5 -5 400x2'}
+    promql_expr_test:
+      - expr: count by (raised) (ALERTS{alertname="RegimonShift", alertstate="firing"})
+        eval_time: 5m
+        exp_samples: [{labels: '{raised="-5"}', value: 1}]
+      - expr: count by (raised) (ALERTS{alertname="RegimonShift", alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{raised="400"}', value: 1}]
+      - expr: count by (raised) (ALERTS{alertname="RegimonShift", alertstate="firing"})
+        eval_time: 15m
+        exp_samples: [{labels: '{raised="400"}', value: 1}]
+
+  - name: a new regime
+    interval: 5m
+    input_series:
+      - {series: 'regimon_last_new_regime_timestamp_seconds{monitor="cpi"}', values: '-90000 -90000 400x300'}
+    promql_expr_test:
+      - expr: count by (monitor) (ALERTS{alertname="RegimonNewRegime", alertstate="firing"})
+        eval_time: 9m
+        exp_samples: []
+      - expr: count by (monitor) (ALERTS{alertname="RegimonNewRegime", alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{monitor="cpi"}', value: 1}]
+      - expr: count by (monitor) (ALERTS{alertname="RegimonNewRegime", alertstate="firing"})
+        eval_time: 24h10m
+        exp_samples: []
+
+  - name: a surprise
+    interval: 5m
+    input_series:
+      - {series: 'regimon_last_event_timestamp_seconds{monitor="cpi", kind="surprise", instance="a"}', values: '-90000 -90000 400x300'}
+    promql_expr_test:
+      - expr: count by (monitor) (ALERTS{alertname="RegimonSurprise", alertstate="firing"})
+        eval_time: 9m
+        exp_samples: []
+      - expr: count by (monitor) (ALERTS{alertname="RegimonSurprise", alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{monitor="cpi"}', value: 1}]
+      - expr: count by (monitor) (ALERTS{alertname="RegimonSurprise", alertstate="firing"})
+        eval_time: 24h10m
+        exp_samples: []
+
+  - name: a retraction
+    interval: 5m
+    input_series:
+      - {series: 'regimon_last_event_timestamp_seconds{monitor="cpi", kind="retraction", instance="a"}', values: '-90000 -90000 400x300'}
+    promql_expr_test:
+      - expr: count by (monitor) (ALERTS{alertname="RegimonRetraction", alertstate="firing"})
+        eval_time: 9m
+        exp_samples: []
+      - expr: count by (monitor) (ALERTS{alertname="RegimonRetraction", alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{monitor="cpi"}', value: 1}]
+      - expr: count by (monitor) (ALERTS{alertname="RegimonRetraction", alertstate="firing"})
+        eval_time: 24h10m
+        exp_samples: []
+
+  - name: a release is overdue after its grace, until it arrives
+    interval: 5m
+    input_series:
+      - {series: 'regimon_next_release_timestamp_seconds{monitor="cpi"}', values: '-647000x6 2000000x3'}
+      - {series: 'regimon_period_seconds{monitor="cpi"}', values: '2592000x10'}
+      - {series: 'regimon_next_release_timestamp_seconds{monitor="yield"}', values: '-259200x10'}
+      - {series: 'regimon_period_seconds{monitor="yield"}', values: '86400x10'}
+    promql_expr_test:
+      - expr: count by (monitor) (ALERTS{alertname="RegimonReleaseOverdue", alertstate="firing"})
+        eval_time: 15m
+        exp_samples: []
+      - expr: count by (monitor) (ALERTS{alertname="RegimonReleaseOverdue", alertstate="firing"})
+        eval_time: 20m
+        exp_samples: [{labels: '{monitor="cpi"}', value: 1}]
+      - expr: count by (monitor) (ALERTS{alertname="RegimonReleaseOverdue", alertstate="firing"})
+        eval_time: 35m
+        exp_samples: []
+
+  - name: stale data
+    interval: 5m
+    input_series:
+      - {series: 'regimon_last_observation_timestamp_seconds{monitor="cpi"}', values: '-12959500x6 -5000000x3'}
+      - {series: 'regimon_period_seconds{monitor="cpi"}', values: '2592000x10'}
+    promql_expr_test:
+      - expr: count by (monitor) (ALERTS{alertname="RegimonDataStale", alertstate="firing"})
+        eval_time: 20m
+        exp_samples: []
+      - expr: count by (monitor) (ALERTS{alertname="RegimonDataStale", alertstate="firing"})
+        eval_time: 25m
+        exp_samples: [{labels: '{monitor="cpi"}', value: 1}]
+      - expr: count by (monitor) (ALERTS{alertname="RegimonDataStale", alertstate="firing"})
+        eval_time: 35m
+        exp_samples: []
+
+  - name: poor fit
+    interval: 5m
+    input_series:
+      - {series: 'regimon_concern{monitor="cpi", kind="seasonal"}', values: '0 1x4 0'}
+      - {series: 'regimon_concern{monitor="cpi", kind="degenerate"}', values: '1x6'}
+    promql_expr_test:
+      - expr: count by (kind) (ALERTS{alertname="RegimonPoorFit", alertstate="firing"})
+        eval_time: 15m
+        exp_samples: []
+      - expr: count by (kind) (ALERTS{alertname="RegimonPoorFit", alertstate="firing"})
+        eval_time: 20m
+        exp_samples: [{labels: '{kind="seasonal"}', value: 1}]
+      - expr: count by (kind) (ALERTS{alertname="RegimonPoorFit", alertstate="firing"})
+        eval_time: 30m
+        exp_samples: []
+
+  - name: degenerate particles
+    interval: 5m
+    input_series:
+      - {series: 'regimon_concern{monitor="cpi", kind="degenerate"}', values: '1x4 0'}
+      - {series: 'regimon_concern{monitor="cpi", kind="seasonal"}', values: '1x5'}
+    promql_expr_test:
+      - expr: count by (kind) (ALERTS{alertname="RegimonParticlesDegenerate", alertstate="firing"})
+        eval_time: 15m
+        exp_samples: [{labels: '{kind="degenerate"}', value: 1}]
+      - expr: count by (kind) (ALERTS{alertname="RegimonParticlesDegenerate", alertstate="firing"})
+        eval_time: 25m
+        exp_samples: []
+
+  - name: failures fire when they last, not when a retry succeeds
+    interval: 5m
+    input_series:
+      - {series: 'regimon_consecutive_failures{monitor="cpi"}', values: '1 2 0 1+1x4 0'}
+    promql_expr_test:
+      - expr: count by (monitor) (ALERTS{alertname="RegimonUpdatesFailing", alertstate="firing"})
+        eval_time: 25m
+        exp_samples: []
+      - expr: count by (monitor) (ALERTS{alertname="RegimonUpdatesFailing", alertstate="firing"})
+        eval_time: 30m
+        exp_samples: [{labels: '{monitor="cpi"}', value: 1}]
+      - expr: count by (monitor) (ALERTS{alertname="RegimonUpdatesFailing", alertstate="firing"})
+        eval_time: 40m
+        exp_samples: []
+
+  - name: a stalled update
+    interval: 5m
+    input_series:
+      - {series: 'regimon_next_update_timestamp_seconds{monitor="cpi"}', values: '0x13 5000'}
+    promql_expr_test:
+      - expr: count by (monitor) (ALERTS{alertname="RegimonUpdatesStalled", alertstate="firing"})
+        eval_time: 60m
+        exp_samples: []
+      - expr: count by (monitor) (ALERTS{alertname="RegimonUpdatesStalled", alertstate="firing"})
+        eval_time: 65m
+        exp_samples: [{labels: '{monitor="cpi"}', value: 1}]
+      - expr: count by (monitor) (ALERTS{alertname="RegimonUpdatesStalled", alertstate="firing"})
+        eval_time: 70m
+        exp_samples: []
+
+  - name: no daemon answers, first unknown to Prometheus and later down
+    interval: 1m
+    input_series:
+      - {series: 'up{job="regimon", instance="a"}', values: '_x8 1x3 0x15 1'}
+      - {series: 'up{job="regimon", instance="b"}', values: '_x8 1x11 0x8'}
+    promql_expr_test:
+      - expr: count by (severity) (ALERTS{alertname="RegimonAbsent", alertstate="firing"})
+        eval_time: 6m
+        exp_samples: [{labels: '{severity="critical"}', value: 1}]
+      - expr: count by (severity) (ALERTS{alertname="RegimonAbsent", alertstate="firing"})
+        eval_time: 19m
+        exp_samples: []
+      - expr: count by (severity) (ALERTS{alertname="RegimonAbsent", alertstate="firing"})
+        eval_time: 26m
+        exp_samples: [{labels: '{severity="critical"}', value: 1}]
+      - expr: count by (severity) (ALERTS{alertname="RegimonAbsent", alertstate="firing"})
+        eval_time: 28m
+        exp_samples: []
+
+  - name: the database is down
+    interval: 1m
+    input_series:
+      - {series: 'regimon_database_up{instance="a"}', values: '1 0x6 1'}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="RegimonDatabaseDown", alertstate="firing"})
+        eval_time: 5m
+        exp_samples: []
+      - expr: count by (instance) (ALERTS{alertname="RegimonDatabaseDown", alertstate="firing"})
+        eval_time: 7m
+        exp_samples: [{labels: '{instance="a"}', value: 1}]
+      - expr: count by (instance) (ALERTS{alertname="RegimonDatabaseDown", alertstate="firing"})
+        eval_time: 8m
+        exp_samples: []
+
+  - name: no daemon is active
+    interval: 1m
+    input_series:
+      - {series: 'regimon_active{job="regimon", instance="a"}', values: '1x6 0x7'}
+      - {series: 'regimon_active{job="regimon", instance="b"}', values: '0x13 1'}
+    promql_expr_test:
+      - expr: count by (job) (ALERTS{alertname="RegimonNoActiveDaemon", alertstate="firing"})
+        eval_time: 6m
+        exp_samples: []
+      - expr: count by (job) (ALERTS{alertname="RegimonNoActiveDaemon", alertstate="firing"})
+        eval_time: 13m
+        exp_samples: [{labels: '{job="regimon"}', value: 1}]
+      - expr: count by (job) (ALERTS{alertname="RegimonNoActiveDaemon", alertstate="firing"})
+        eval_time: 14m
+        exp_samples: []
+
+  - name: rejected settings
+    interval: 1m
+    input_series:
+      - {series: 'regimon_settings_valid{instance="a"}', values: '1 0 0 1'}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="RegimonSettingsRejected", alertstate="firing"})
+        eval_time: 2m
+        exp_samples: [{labels: '{instance="a"}', value: 1}]
+      - expr: count by (instance) (ALERTS{alertname="RegimonSettingsRejected", alertstate="firing"})
+        eval_time: 3m
+        exp_samples: []
+
+  - name: stuck notifications
+    interval: 5m
+    input_series:
+      - {series: 'regimon_notifications_pending{job="regimon"}', values: '1 0 2x6 0'}
+    promql_expr_test:
+      - expr: count by (job) (ALERTS{alertname="RegimonNotificationsStuck", alertstate="firing"})
+        eval_time: 35m
+        exp_samples: []
+      - expr: count by (job) (ALERTS{alertname="RegimonNotificationsStuck", alertstate="firing"})
+        eval_time: 40m
+        exp_samples: [{labels: '{job="regimon"}', value: 1}]
+      - expr: count by (job) (ALERTS{alertname="RegimonNotificationsStuck", alertstate="firing"})
+        eval_time: 45m
+        exp_samples: []
