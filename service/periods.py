@@ -77,7 +77,7 @@ class Calendar:
         return days.astype(np.int64)
 
     def own_numbers(self, dates: Dates) -> Numbers:
-        """As `numbers`, for a series of this very frequency, whose weeks holidays may have moved."""
+        """As `numbers`, for a series of this frequency, whose weeks holidays may have moved."""
         slack = np.timedelta64(3 if self.frequency is Frequency.WEEKLY else 0, "D")
         return self.numbers(dates - slack)
 
