@@ -1,0 +1,160 @@
+"""Text to a tree, by recursive descent.
+
+    sum     = product (("+" | "-") product)*
+    product = factor (("*" | "/") factor)*
+    factor  = ("+" | "-") factor | number | name | "(" sum ")"
+            | function "(" sum ["," ["n" "="] integer] ")"
+
+Python's parser would refuse inputs named `yield` or `import`.
+"""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NoReturn
+
+from service.errors import InputError
+from service.spelling import did_you_mean
+
+MAX_LENGTH = 1000
+MAX_DEPTH = 64
+MAX_PERIODS = 10_000
+FUNCTIONS = ("log", "diff", "growth", "lag", "lead")
+
+NAME = re.compile(r"[^\W\d]\w*")
+_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
+_TOO_DEEP = f"the expression is nested too deeply: the limit is a depth of {MAX_DEPTH}"
+_LANGUAGE = (
+    "An expression may use input names, numbers, + - * /, log(x), diff(x, n), growth(x, n), "
+    "lag(x, n) and lead(x, n)."
+)
+
+
+@dataclass(frozen=True)
+class Node:
+    """`operation` is "number", "input", an operator or a function.
+
+    `text` is the node as written, which for an input is its name. `number` is a number's value or
+    a function's count of periods.
+    """
+
+    operation: str
+    text: str
+    operands: tuple["Node", ...] = ()
+    number: float = 0
+
+
+@lru_cache(maxsize=4096)
+def parse(text: str) -> Node:
+    if len(text) > MAX_LENGTH:
+        raise InputError(
+            f"the expression has {len(text):,} characters, and the limit is {MAX_LENGTH:,}"
+        )
+    return _Parser(text).whole()
+
+
+def input_names(text: str) -> list[str]:
+    """The inputs that an expression names, in order of appearance."""
+    names, pending = [], [parse(text)]
+    while pending:
+        node = pending.pop()
+        pending.extend(reversed(node.operands))
+        if node.operation == "input":
+            names.append(node.text)
+    return list(dict.fromkeys(names))
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.tokens = list(_TOKEN.finditer(text))
+        self.position = 0
+        self.depth = 0
+
+    def whole(self) -> Node:
+        node = self.sum()
+        if self.peek():
+            self.expected("an operator")
+        level = [node]
+        for _ in range(MAX_DEPTH):
+            level = [operand for parent in level for operand in parent.operands]
+        if level:
+            raise InputError(_TOO_DEEP)
+        return node
+
+    def sum(self) -> Node:
+        return self.chain(("+", "-"), self.product)
+
+    def product(self) -> Node:
+        return self.chain(("*", "/"), self.factor)
+
+    def chain(self, operators: tuple[str, str], operand: Callable[[], Node]) -> Node:
+        first = self.position
+        node = operand()
+        while self.peek() in operators:
+            operator, right = self.take(), operand()
+            node = Node(operator, self.since(first), (node, right))
+        return node
+
+    def factor(self) -> Node:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise InputError(_TOO_DEEP)
+        first, token = self.position, self.peek()
+        if token in ("+", "-"):
+            operator, operand = self.take(), self.factor()
+            node = Node(operator, self.since(first), (Node("number", "0"), operand))
+        elif self.accept("("):
+            node = self.sum()
+            self.close()
+        elif _NUMBER.fullmatch(token) and math.isfinite(float(token)):
+            node = Node("number", self.take(), number=float(token))
+        elif NAME.fullmatch(token):
+            self.take()
+            node = self.call(token, first) if self.accept("(") else Node("input", token)
+        else:
+            self.expected("a name or a number")
+        self.depth -= 1
+        return node
+
+    def call(self, function: str, first: int) -> Node:
+        if function not in FUNCTIONS:
+            hint = did_you_mean(function, FUNCTIONS)
+            raise InputError(f"{self.text!r}: there is no function {function}.{hint} {_LANGUAGE}")
+        operand, periods = self.sum(), 1
+        if function != "log" and self.accept(","):
+            if self.accept("n") and not self.accept("="):
+                self.position -= 1
+            least = 0 if function in ("lag", "lead") else 1
+            if not (self.peek().isdecimal() and least <= int(self.peek()) <= MAX_PERIODS):
+                self.expected(f"a whole number of periods from {least} to {MAX_PERIODS:,}")
+            periods = int(self.take())
+        self.close()
+        return Node(function, self.since(first), (operand,), periods)
+
+    def close(self) -> None:
+        if not self.accept(")"):
+            self.expected("')'")
+
+    def peek(self) -> str:
+        return self.tokens[self.position][0] if self.position < len(self.tokens) else ""
+
+    def take(self) -> str:
+        token = self.peek()
+        self.position += 1
+        return token
+
+    def accept(self, token: str) -> bool:
+        return self.peek() == token and bool(self.take())
+
+    def since(self, first: int) -> str:
+        return self.text[self.tokens[first].start() : self.tokens[self.position - 1].end()]
+
+    def expected(self, what: str) -> NoReturn:
+        found = "the end"
+        if self.peek():
+            found = f"{self.peek()!r} at character {self.tokens[self.position].start() + 1}"
+        raise InputError(f"{self.text!r}: expected {what}, but found {found}. {_LANGUAGE}")

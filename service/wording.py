@@ -1,0 +1,119 @@
+"""Results in words that a person can act on, in whatever units the series has."""
+
+import math
+from collections.abc import Callable
+
+from sampler.results import Event, Regime, Shift, Surprise
+
+Labeller = Callable[[int], str]
+
+_MOST_DIGITS = 12
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """At least `digits` significant digits, with an exponent only for the very large or small."""
+    if value is None or not math.isfinite(value):
+        return "n/a"
+    if value == 0:
+        return "0"
+    if not 1e-4 <= abs(value) < 1e15:
+        return f"{value:.{digits - 1}e}"
+    magnitude = int(f"{value:.{digits - 1}e}".partition("e")[2])
+    return f"{value:,.{max(0, digits - 1 - magnitude)}f}"
+
+
+def measure(value: float | None, spread: float | None) -> str:
+    """A value with as many digits as its spread makes meaningful: 1,000,002.4 give or take 1."""
+    if not value or not spread or not math.isfinite(value * spread):
+        return number(value)
+    digits = 2 + math.floor(math.log10(abs(value))) - math.floor(math.log10(abs(spread)))
+    return number(value, min(max(digits, 3), _MOST_DIGITS))
+
+
+def percent(probability: float | None) -> str:
+    """A probability that never rounds to a certainty."""
+    if probability is None or math.isnan(probability):
+        return "n/a"
+    if probability > 0.99:
+        return ">99%"
+    return "<1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def describe_regime(
+    level: float | None, volatility: float | None, persistence: float | None
+) -> str:
+    """As in "level 2.51, volatility 1.20, moderate persistence (0.45)"."""
+    if level is not None and math.isfinite(level):
+        parts = [f"level {measure(level, volatility)}"]
+    else:
+        parts = ["no settled level"]
+    parts.append(f"volatility {number(volatility)}")
+    if persistence and math.isfinite(persistence):
+        strength = "low" if persistence < 0.3 else "moderate" if persistence < 0.7 else "high"
+        parts.append(f"{strength} persistence ({persistence:.2f})")
+    return ", ".join(parts)
+
+
+def summarise(event: Event, label: Labeller) -> str:
+    """The summary of an event. `label` prints the period at an index."""
+    return _shift(event, label) if isinstance(event, Shift) else _surprise(event, label)
+
+
+def retraction(period: str, summary: str) -> str:
+    """The summary of a retraction, from the period and summary of the shift that it withdraws."""
+    return f"Revised data no longer support the shift raised for {period}. It had said: {summary}"
+
+
+def _shift(shift: Shift, label: Labeller) -> str:
+    changes = [_change(name, shift.before, shift.after) for name in shift.changed]
+    if changes:
+        what = " and ".join(filter(None, [", ".join(changes[:-1]), changes[-1]]))
+    else:
+        before, after = (
+            describe_regime(regime.level, regime.volatility, regime.persistence)
+            for regime in (shift.before, shift.after)
+        )
+        what = f"no single measure stands out yet, from {before} to {after}"
+    if shift.resembles:
+        first, last = map(label, shift.resembles)
+        kinship = f"It resembles {first}." if first == last else f"It resembles {first} to {last}."
+    else:
+        kinship = "It looks like a new regime, unlike any earlier span."
+    return (
+        f"Regime shift since {label(shift.since)} (probability {percent(shift.probability)}): "
+        f"{what}. {kinship}"
+    )
+
+
+def _change(name: str, before: Regime, after: Regime) -> str:
+    old, new = getattr(before, name), getattr(after, name)
+    if name == "persistence":
+        start, end = f"{old:.2f}", f"{new:.2f}"
+    else:
+        start, end = _told_apart(old, new)
+    if math.isnan(new):
+        return f"{name} no longer settles (it was {start})"
+    if math.isnan(old):
+        return f"{name} has settled at {end}"
+    return f"{name} {'rose' if new > old else 'fell'} from {start} to {end}"
+
+
+def _told_apart(one: float, other: float) -> tuple[str, str]:
+    return measure(one, one - other), measure(other, one - other)
+
+
+def _surprise(surprise: Surprise, label: Labeller) -> str:
+    value, expected = _told_apart(surprise.value, surprise.expected)
+    tail = 1 - surprise.probability
+    rarity = (
+        f"about 1 in {float(f'{1 / tail:.1g}'):,.0f}" if tail > 1e-6 else "under 1 in a million"
+    )
+    return (
+        f"Surprise in {label(surprise.index)}: {value} is far "
+        f"{'above' if surprise.value > surprise.expected else 'below'} the {expected} expected "
+        f"(a chance of {rarity}). One value alone need not mean a new regime."
+    )
