@@ -1,0 +1,139 @@
+"""The present state of every monitor, in a number of queries that does not depend on how many."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, Select, func, select
+
+from storage import tables, views
+from storage.history import Row, fetch
+
+_M = tables.monitors
+
+
+@dataclass
+class Overview:
+    """One monitor. The rows have the columns of the view or table named beside them."""
+
+    name: str
+    active: bool
+    title: str | None
+    target: str | None
+    state: str  # new, warming up, ok or failing
+    message: str | None  # why it is warming up or failing
+    error_kind: str | None  # source, input, storage or internal
+    last_attempt_at: datetime | None
+    last_success_at: datetime | None
+    last_release_at: datetime | None
+    next_release_at: datetime | None
+    failures: int  # since the last success
+    error_count: int
+    revision_count: int
+    run_count: int
+    run_seconds: float
+    run: Row | None = None  # regime_runs
+    latest: Row | None = None  # regime_latest
+    counts: dict[int, float] = field(default_factory=dict)
+    forecast: Row | None = None  # regime_forecasts, one period ahead
+    concerns: list[Row] = field(default_factory=list)  # kind and message
+    regimes: list[Row] = field(default_factory=list)  # the finite models' table
+    inputs: list[Row] = field(default_factory=list)  # name, source, title, units and frequency
+    last_events: dict[str, Row] = field(default_factory=dict)  # regime_current_events, by kind
+    last_alerts: dict[str, Row] = field(default_factory=dict)  # regime_events, by kind
+    alert_counts: dict[str, int] = field(default_factory=dict)  # by kind
+
+
+def overviews(
+    connection: Connection, name: str | None = None, *, removed: bool = False
+) -> list[Overview]:
+    """The configured monitors by name, with those since `removed` if asked; or the one named."""
+    chosen = _M.c.name == name if name is not None else _M.c.active | removed
+
+    def rows(query: Select[*tuple[Any, ...]]) -> list[tuple[Overview, Row]]:
+        found = fetch(connection, query.add_columns(_M.c.name.label("owner")).where(chosen))
+        return [(monitors[row.pop("owner")], row) for row in found]
+
+    own = [column for column in _M.c if column.name not in ("id", "run_id", "stamp")]
+    monitors = {
+        row["name"]: Overview(**row) for row in fetch(connection, select(*own).where(chosen))
+    }
+    for monitor, row in rows(select(views.runs).join(_M, _M.c.run_id == views.runs.c.run_id)):
+        monitor.run = row
+    for monitor, row in rows(select(views.latest).join(_M, _M.c.name == views.latest.c.monitor)):
+        monitor.latest = row
+    for monitor, row in rows(_LATEST_COUNTS):
+        monitor.counts[row["regimes"]] = row["probability"]
+    for monitor, row in rows(_NEXT_FORECAST):
+        monitor.forecast = row
+    for monitor, row in rows(_HINDSIGHT):
+        monitor.concerns, monitor.regimes = row["concerns"], row["regimes"]
+    for monitor, row in rows(_INPUTS):
+        monitor.inputs.append(row)
+    for monitor, row in rows(_LAST_EVENTS):
+        monitor.last_events[row["kind"]] = row
+    for monitor, row in rows(_LAST_ALERTS):
+        monitor.alert_counts[row["kind"]] = row.pop("total")
+        monitor.last_alerts[row["kind"]] = row
+    return [monitors[key] for key in sorted(monitors)]
+
+
+def _latest_counts() -> Select[*tuple[Any, ...]]:
+    counts, runs, published = tables.counts, tables.runs, tables.published
+    version = select(func.max(published.c.run_id)).where(
+        published.c.monitor_id == _M.c.id, published.c.period == runs.c.last_period
+    )
+    return (
+        select(counts.c.regimes, counts.c.probability)
+        .join_from(_M, runs, runs.c.id == _M.c.run_id)
+        .join(counts, (counts.c.monitor_id == _M.c.id) & (counts.c.period == runs.c.last_period))
+        .where(counts.c.run_id == version.scalar_subquery())
+        .order_by(counts.c.regimes)
+    )
+
+
+def _last_events() -> Select[*tuple[Any, ...]]:
+    findings, events = tables.findings, views.current_events
+    rank = func.row_number().over(
+        partition_by=(findings.c.monitor_id, findings.c.kind), order_by=findings.c.period.desc()
+    )
+    ranked = select(findings.c.event_id, rank.label("rank")).subquery()
+    return (
+        select(events)
+        .join(_M, _M.c.name == events.c.monitor)
+        .where(events.c.event_id.in_(select(ranked.c.event_id).where(ranked.c.rank == 1)))
+    )
+
+
+def _last_alerts() -> Select[*tuple[Any, ...]]:
+    events = tables.events
+    last = (
+        select(func.max(events.c.id).label("id"), func.count().label("total"))
+        .where(events.c.alert)
+        .group_by(events.c.monitor_id, events.c.kind)
+        .subquery()
+    )
+    return (
+        select(views.events, last.c.total)
+        .join_from(last, views.events, views.events.c.event_id == last.c.id)
+        .join(_M, _M.c.name == views.events.c.monitor)
+    )
+
+
+_LATEST_COUNTS = _latest_counts()
+_LAST_EVENTS = _last_events()
+_LAST_ALERTS = _last_alerts()
+_NEXT_FORECAST = (
+    select(views.forecasts)
+    .join(_M, _M.c.name == views.forecasts.c.monitor)
+    .where(views.forecasts.c.horizon == 1)
+)
+_HINDSIGHT = select(tables.hindsight.c["concerns", "regimes"]).join(
+    _M, _M.c.id == tables.hindsight.c.monitor_id
+)
+_INPUTS = (
+    select(tables.inputs.c["name", "source", "title", "units", "frequency"])
+    .join(_M)
+    .where(tables.inputs.c.active)
+    .order_by(tables.inputs.c.id)
+)

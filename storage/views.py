@@ -1,0 +1,54 @@
+"""The views of `views.sql`: creating them, and naming them in queries with their column types."""
+
+import re
+from importlib.resources import files
+from typing import Any
+
+from sqlalchemy import Column, Connection, Table, TableClause, Text, column, table
+
+from storage import tables
+
+DEFINITIONS = {
+    match[1]: match[0]
+    for match in re.finditer(
+        r"CREATE VIEW (\w+) [^;]+", files("storage").joinpath("views.sql").read_text("utf-8")
+    )
+}
+
+
+def create_views(connection: Connection) -> None:
+    for definition in DEFINITIONS.values():
+        connection.exec_driver_sql(definition)
+
+
+def drop_views(connection: Connection) -> None:
+    for name in reversed(DEFINITIONS):
+        connection.exec_driver_sql(f"DROP VIEW IF EXISTS {name}")
+
+
+def _view(name: str, source: Table, *hidden: str, **added: Column[Any]) -> TableClause:
+    shown = {c.name: c for c in source.c if c.name not in ("id", "monitor_id", *hidden)} | added
+    return table(name, column("monitor", Text), *(column(key, c.type) for key, c in shown.items()))
+
+
+_TIME = tables.runs.c.published_at
+
+runs = _view(
+    "regime_runs",
+    tables.runs,
+    *("last_period", "settings_digest", "data_digest"),
+    run_id=tables.runs.c.id,
+    period=tables.runs.c.last_period,
+)
+published = _view("regime_published", tables.published, published_at=_TIME)
+filtered = _view("regime_filtered", tables.published, published_at=_TIME)
+latest = _view(
+    "regime_latest", tables.published, published_at=_TIME, active=tables.monitors.c.active
+)
+smoothed = _view("regime_smoothed", tables.smoothed)
+published_forecasts = _view("regime_published_forecasts", tables.forecasts, published_at=_TIME)
+forecasts = _view("regime_forecasts", tables.forecasts, published_at=_TIME)
+events = _view("regime_events", tables.events, event_id=tables.events.c.id, published_at=_TIME)
+current_events = _view(
+    "regime_current_events", tables.findings, alert=tables.events.c.alert, published_at=_TIME
+)

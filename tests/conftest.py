@@ -1,0 +1,47 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+import storage
+from tests.support import databases
+
+settings.register_profile(
+    "repeatable",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("repeatable")
+
+
+@pytest.fixture(autouse=True)
+def _own_environment(monkeypatch):
+    """A developer's own database and key must never be reached from a test."""
+    for name in ("REGIMON_CONFIG", "REGIMON_DATABASE", "REGIMON_LISTEN", "FRED_API_KEY"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request, tmp_path):
+    """An empty database of each kind."""
+    with databases.empty_database(request.param, tmp_path) as url:
+        yield url
+
+
+@pytest.fixture
+def postgres_url():
+    with databases.postgres_database() as url:
+        yield url
+
+
+@pytest.fixture
+def engine(database_url):
+    with databases.opened(database_url) as engine:
+        yield engine
+
+
+@pytest.fixture
+def writer(engine):
+    """The writer of a migrated database of each kind."""
+    with storage.Writer(engine) as writer:
+        yield writer
