@@ -2,6 +2,6 @@
 
 from service.settings.loading import load_settings, settings_path
 from service.settings.problems import validate
-from service.settings.schema import Monitor, Settings
+from service.settings.schema import MAX_NOISE, Monitor, Settings
 
-__all__ = ["Monitor", "Settings", "load_settings", "settings_path", "validate"]
+__all__ = ["MAX_NOISE", "Monitor", "Settings", "load_settings", "settings_path", "validate"]

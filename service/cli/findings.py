@@ -1,0 +1,162 @@
+"""An analysis as it is printed."""
+
+from itertools import groupby
+from typing import Any
+
+from service.analysis import Analysis
+from service.cli.output import note, print_csv, print_json, print_table, say
+from service.wording import counted, describe_regime, measure, number, percent
+
+_MOST_SPELLS = 20
+_MOST_EVENTS = 12
+_MOST_CHANGES = 8
+_NOTABLE_CHANGE = 0.1
+
+
+def print_analysis(analysis: Analysis, title: str, output: str) -> None:
+    if output == "json":
+        print_json(analysis)
+    elif output == "csv":
+        print_csv(_by_period(analysis))
+    else:
+        _overview(analysis, title)
+        for section in (_spells, _changes, _regimes, _events, _forecast, _diagnostics):
+            section(analysis)
+    for concern in analysis["concerns"]:
+        note(f"Warning: {concern['message']}")
+
+
+def _by_period(analysis: Analysis) -> list[dict[str, Any]]:
+    """The filtered rows with the smoothed beside them. MCMC has only the smoothed."""
+    if not analysis["filtered"]:
+        return list(analysis["smoothed"])
+    smoothed = {
+        row["period"]: {
+            f"smoothed_{name}": row[name] for name in row if name not in ("period", "value")
+        }
+        for row in analysis["smoothed"]
+    }
+    return [row | smoothed.get(row["period"], {}) for row in analysis["filtered"]]
+
+
+def _heading(text: str, shown: int = 0, total: int = 0) -> None:
+    say()
+    say(f"{text} (the last {shown} of {total:,})" if total > shown else text)
+
+
+def _overview(analysis: Analysis, title: str) -> None:
+    rows, model = analysis["filtered"] or analysis["smoothed"], analysis["model"]
+    latest = rows[-1]
+    regressors = f" on {', '.join(analysis['regressors'])}" if analysis["regressors"] else ""
+    say(
+        f"{title}: {analysis['target']}{regressors}, {analysis['frequency']}, "
+        f"{rows[0]['period']} to {latest['period']} ({counted(len(rows), 'period')})"
+    )
+    preset = f" ({model['preset']})" if model["preset"] else ""
+    if analysis["method"] == "filter":
+        work = (
+            f"{model['particles']:,} particles. Log evidence {number(analysis['log_evidence'], 5)}"
+        )
+    else:
+        work = f"{analysis['method']} sampler, {counted(analysis['draws'], 'draw')}"
+    say(f"Model: {model['kind']}{preset}, {counted(model['lags'], 'lag')}, {work}.")
+    say()
+    regime = describe_regime(latest["level"], latest["volatility"], latest["persistence"])
+    say(f"Current regime: {regime}.")
+    for position, name in enumerate(analysis["regressors"], 1):
+        slope, low, high = (
+            number(latest[f"slope_{position}{end}"]) for end in ("", "_q10", "_q90")
+        )
+        say(f"Slope on {name}: {slope} (80% band {low} to {high}).")
+    if "p_shift" in latest:
+        say(f"Probability of a recent shift: {percent(latest['p_shift'])}.")
+    counts = (
+        f"{count} ({percent(p)})" for count, p in analysis["regime_count"].items() if p >= 0.05
+    )
+    say(f"Number of regimes: {', '.join(counts) or 'very uncertain'}.")
+    if nowcast := analysis["nowcast"]:
+        say(
+            f"With the signal of {number(analysis['signal']['value'])} for {nowcast['period']}, "
+            f"the probability of a shift is {percent(nowcast['p_shift'])}."
+        )
+
+
+def _spells(analysis: Analysis) -> None:
+    spells = [list(rows) for _, rows in groupby(analysis["smoothed"], lambda row: row["regime"])]
+    _heading("Regimes in hindsight", _MOST_SPELLS, len(spells))
+    table = []
+    for spell in spells[-_MOST_SPELLS:]:
+        middle = spell[len(spell) // 2]
+        table.append(
+            (
+                *(spell[0]["period"], spell[-1]["period"], str(middle["regime"])),
+                measure(middle["level"], middle["volatility"]),
+                number(middle["volatility"]),
+                "n/a" if middle["persistence"] is None else f"{middle['persistence']:.2f}",
+            )
+        )
+    print_table(("From", "To", "Regime", "Level", "Volatility", "Persistence"), table, left=(0, 1))
+
+
+def _changes(analysis: Analysis) -> None:
+    notable = [row for row in analysis["smoothed"] if (row["p_change"] or 0) >= _NOTABLE_CHANGE]
+    likeliest = sorted(notable, key=lambda row: -row["p_change"])[:_MOST_CHANGES]
+    if likeliest:
+        _heading("Likeliest dates of change (a break is to a one-off regime, a switch is not)")
+        print_table(
+            ("Period", "Change", "Break", "Switch"),
+            (
+                (
+                    row["period"],
+                    *(percent(row[f"p_{kind}"]) for kind in ("change", "break", "switch")),
+                )
+                for row in sorted(likeliest, key=lambda row: row["period"])
+            ),
+        )
+
+
+def _regimes(analysis: Analysis) -> None:
+    """The finite models' table, turned so that it fits however many quantities it has."""
+    if regimes := analysis["regimes"]:
+        _heading("Each regime")
+        names = dict.fromkeys(name for regime in regimes for name in regime if name != "regime")
+        print_table(
+            ("Regime", *(f"{regime.get('regime', n):g}" for n, regime in enumerate(regimes, 1))),
+            ((name, *(number(regime.get(name)) for regime in regimes)) for name in names),
+        )
+
+
+def _events(analysis: Analysis) -> None:
+    if analysis["method"] == "filter":
+        events = analysis["events"]
+        _heading(
+            "Events, as raised at the time" if events else "No events.", _MOST_EVENTS, len(events)
+        )
+        for event in events[-_MOST_EVENTS:]:
+            say(f"{event['period']}  {event['summary']}", indent=2)
+
+
+def _forecast(analysis: Analysis) -> None:
+    if rows := analysis["forecast"]:
+        _heading("Forecast")
+        columns = {"Mean": "mean", "5%": "q05", "Median": "q50", "95%": "q95"}
+        spread = analysis["smoothed"][-1]["volatility"]
+        print_table(
+            ("Period", *columns),
+            (
+                (row["period"], *(measure(row[name], spread) for name in columns.values()))
+                for row in rows
+            ),
+        )
+
+
+def _diagnostics(analysis: Analysis) -> None:
+    if diagnostics := analysis.get("diagnostics"):
+        _heading("Convergence")
+        print_table(
+            ("Quantity", "R-hat", "Effective draws"),
+            (
+                (name, number(row["r_hat"], 4), number(row["ess"], 2))
+                for name, row in diagnostics.items()
+            ),
+        )
