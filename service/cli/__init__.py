@@ -13,16 +13,15 @@ from service.errors import InputError, RegimonError
 __all__ = ["main"]
 
 INTERRUPTED = 130
-PIPE_CLOSED = 141
 
 
 def main() -> None:
     try:
         _run()
-    except (RegimonError, SamplerError, OSError, MemoryError) as error:
-        sys.exit(_report(error))
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+    except Exception as error:
+        sys.exit(_report(error))
 
 
 def _run() -> None:
@@ -40,17 +39,28 @@ def _run() -> None:
 
 def _report(error: Exception) -> int:
     """Print the error, and return the exit code."""
+    import traceback
+
     from service.cli.output import note
+    from storage import StorageError
 
     if isinstance(error, OSError):
         # Python flushes stdout once more as it exits, which would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    if isinstance(error, BrokenPipeError):
-        return PIPE_CLOSED
-    if isinstance(error, MemoryError):
-        note("Error: out of memory. Use fewer particles, or a shorter series.")
-    else:
-        note(f"Error: {error}")
-    if isinstance(error, SamplerError):
-        return InputError.exit_code
-    return error.exit_code if isinstance(error, RegimonError) else RegimonError.exit_code
+    match error:
+        case BrokenPipeError():
+            return RegimonError.exit_code
+        case RegimonError() | StorageError():
+            note(f"Error: {error}")
+            return error.exit_code
+        case SamplerError():
+            note(f"Error: {error}")
+            return InputError.exit_code
+        case OSError():
+            note(f"Error: {error}")
+        case MemoryError():
+            note("Error: out of memory. Use fewer particles, or a shorter series.")
+        case _:
+            # Python's own report would not be scrubbed of secrets.
+            note("".join(traceback.format_exception(error)) + "This is a bug in Regimon.")
+    return RegimonError.exit_code

@@ -12,7 +12,7 @@ from service.errors import InputError
 from service.expressions import input_names
 from service.inputs import ModelInputs, build_inputs
 from service.settings import Monitor, Settings, load_settings, validate
-from service.sources import ReadOptions, Release
+from service.sources import ReadOptions, Release, Sources, read_file, series_names
 from service.spelling import did_you_mean
 
 
@@ -57,21 +57,22 @@ def load_subject(
 
 
 def _from_monitor(settings: Settings, name: str, keys: dict[str, Any]) -> Subject:
-    from service.sources import Sources
-
     configured = settings.monitor(name).model_dump(exclude_unset=True)
     monitor = validate(Monitor, merged(configured, keys), f"monitor {name!r}")
-    sources = Sources(settings.folder, settings.fred)
-    releases = {}
-    for input_name, address in monitor.inputs.items():
-        if release := sources.fetch(address, monitor.read):
-            releases[input_name] = release
+    releases = fetch_releases(monitor, Sources(settings.folder, settings.fred))
     return Subject(monitor.title or name, monitor, releases, settings)
 
 
-def _from_file(path: Path, column: str | None, keys: dict[str, Any]) -> Subject:
-    from service.sources import read_file, series_names
+def fetch_releases(monitor: Monitor, sources: Sources) -> dict[str, Release]:
+    """Every input, as its source has it now."""
+    return {
+        name: release
+        for name, address in monitor.inputs.items()
+        if (release := sources.fetch(address, monitor.read))
+    }
 
+
+def _from_file(path: Path, column: str | None, keys: dict[str, Any]) -> Subject:
     def monitor_of(inputs: Sequence[str], keys: dict[str, Any]) -> Monitor:
         addresses = dict.fromkeys(inputs, f"file:{path.absolute()}")
         return validate(Monitor, keys | {"name": "file", "inputs": addresses}, path.name)

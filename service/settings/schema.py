@@ -219,6 +219,12 @@ class Settings(_Table):
         hint = did_you_mean(name, names) or f" Its monitors are: {', '.join(names[:20]) or 'none'}."
         raise InputError(f"{self.path} has no monitor named {name!r}.{hint}")
 
+    def require_monitors(self) -> None:
+        if not self.monitors:
+            raise InputError(
+                f"{self.path} has no monitors. Add a [[monitor]] with a name and a source."
+            )
+
     def found_at(self, path: Path, broken: dict[str, str]) -> Self:
         """These settings as a file at `path` means them."""
         scheme, _, file = self.database.partition(":///")

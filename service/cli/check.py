@@ -1,0 +1,112 @@
+"""`regimon check`: would `regimon run` work?"""
+
+from typing import TYPE_CHECKING
+
+from service.cli import options
+from service.errors import InputError, RegimonError
+
+if TYPE_CHECKING:
+    from service.settings import Monitor, Settings
+    from service.sources import Sources
+
+_PARALLEL_FETCHES = 8
+
+
+def check(config: options.Config = None) -> None:
+    """Check the settings, the database and every source. Nothing is written."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    from service.cli.output import note, say
+    from service.settings import load_settings
+    from service.sources import Sources
+    from service.wording import counted
+    from storage import StorageError
+
+    settings = load_settings(config, lenient=True)
+    settings.require_monitors()
+    codes = []
+
+    def complain(message: str, exit_code: int) -> None:
+        note(f"Error: {message}")
+        codes.append(exit_code)
+
+    for problem in (*settings.broken.values(), *_missing_extras(settings)):
+        complain(problem, InputError.exit_code)
+    if not codes:
+        say(f"Settings: ok. {settings.path} has {counted(len(settings.monitors), 'monitor')}.")
+    try:
+        say(f"Database: ok. {_check_database(settings)}")
+    except StorageError as error:
+        complain(str(error), error.exit_code)
+
+    sources = Sources(settings.folder, settings.fred)
+    pool = ThreadPoolExecutor(_PARALLEL_FETCHES)
+    try:
+        checks = [pool.submit(_check_monitor, monitor, sources) for monitor in settings.monitors]
+        for monitor, outcome in zip(settings.monitors, checks, strict=True):
+            try:
+                say(f"{monitor.name}: ok. {outcome.result()}")
+            except RegimonError as error:
+                complain(f"{monitor.name}: {error}", error.exit_code)
+    finally:
+        sources.close()
+        pool.shutdown(cancel_futures=True)
+    if codes:
+        raise SystemExit(max(codes))
+
+
+def _missing_extras(settings: "Settings") -> list[str]:
+    from importlib.util import find_spec
+
+    notifies = settings.notify or any(monitor.notify for monitor in settings.monitors)
+    extras = (("notify", "apprise", notifies), ("cluster", "distributed", settings.cluster))
+    return [
+        f"{key} needs the package {package}: install regimon with the extra, as regimon[{key}]"
+        for key, package, wanted in extras
+        if wanted and not find_spec(package)
+    ]
+
+
+def _check_database(settings: "Settings") -> str:
+    import os
+
+    from storage import UnusableDatabaseError, connect, describe
+    from storage.database import sqlite_path
+    from storage.schema import stored_revision
+
+    engine = connect(settings.database)
+    try:
+        revision = stored_revision(engine)
+    finally:
+        engine.dispose()
+    if path := sqlite_path(engine):
+        existing = next(place for place in (path, *path.parents) if place.exists())
+        if not os.access(existing, os.W_OK) or (existing != path and not existing.is_dir()):
+            raise UnusableDatabaseError(f"cannot write to {existing}: choose another database")
+    return f"{describe(engine)} {'is in use' if revision else 'will be set up by `regimon run`'}."
+
+
+def _check_monitor(monitor: "Monitor", sources: "Sources") -> str:
+    import numpy as np
+
+    from sampler.errors import TooShortError
+    from service.cli.subject import fetch_releases
+    from service.inputs import build_inputs
+    from service.wording import counted
+
+    try:
+        inputs = build_inputs(monitor, fetch_releases(monitor, sources))
+    except TooShortError as error:
+        raise InputError(str(error)) from None
+    values = inputs.series.values[inputs.spec.lags :]
+    known = int(np.isfinite(values).sum())
+    if known < max(inputs.spec.warmup, 1):
+        raise InputError(
+            f"The series is too short to model: it has {counted(known, 'value')} after its lags, "
+            f"and needs {max(inputs.spec.warmup, 1)}. The monitor will wait for more data."
+        )
+    gaps = f", {len(values) - known:,} missing" if known < len(values) else ""
+    return (
+        f"{monitor.target} is {inputs.frequency}, from {inputs.label(inputs.spec.lags)} to "
+        f"{inputs.label(len(inputs.series) - 1)} ({counted(len(values), 'period')}{gaps})."
+    )
