@@ -27,7 +27,7 @@ class ReadOptions(BaseModel):
     date_format: str | None = None
     frequency: Frequency | None = None
     duplicates: Literal["first", "last", "mean"] | None = None
-    timeout: Annotated[float, Field(gt=0, le=3600)] = 60
+    timeout: Annotated[float, Field(gt=0, le=3600)] = 30
 
     @field_validator("encoding")
     @classmethod
@@ -57,7 +57,7 @@ class FredSettings(BaseModel):
 
     url: str = FRED_URL
     api_key: SecretStr | None = None
-    timeout: Annotated[float, Field(gt=0, le=3600)] = 20
+    timeout: Annotated[float, Field(gt=0, le=3600)] = 15
     attempts: Annotated[int, Field(ge=1, le=20)] = 3
     requests_per_minute: Annotated[float, Field(gt=0)] | None = None
 
