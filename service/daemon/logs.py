@@ -15,6 +15,7 @@ from service.secrets import scrub
 OWN_PACKAGES = ("service", "storage", "sampler")
 # We report these libraries' failures ourselves. Theirs repeat on every retry, or quote URLs.
 SILENCED = ("apprise", "stamina", "urllib3")
+REPEAT_SECONDS = 3600
 STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
@@ -49,10 +50,30 @@ class JsonFormatter(logging.Formatter):
         return json.dumps(entry)
 
 
+class RepeatFilter(logging.Filter):
+    """A monitor that keeps failing in the same way says so once in a while, not on every try."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._last: dict[str, tuple[str, float]] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        monitor = getattr(record, "monitor", "")
+        if getattr(record, "action", None) != "update_failed":
+            self._last.pop(monitor, None)
+            return True
+        message, shown = self._last.get(monitor, ("", 0))
+        if message == record.getMessage() and record.created - shown < REPEAT_SECONDS:
+            return False
+        self._last[monitor] = record.getMessage(), record.created
+        return True
+
+
 def configure_logging(log_format: str) -> None:
     """Send our own records from INFO up, and libraries' from WARNING up, to stderr."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(JsonFormatter() if log_format == "json" else TextFormatter())
+    handler.addFilter(RepeatFilter())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)
     # A full disk or a closed pipe must not turn each log line into a traceback.

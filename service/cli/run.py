@@ -1,0 +1,63 @@
+"""`regimon run`."""
+
+import signal
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from service.cli import options
+
+if TYPE_CHECKING:
+    from service.settings import Settings
+
+
+def run(
+    config: options.Config = None,
+    once: Annotated[
+        bool, Option("--once", help="Update each monitor and exit, non-zero if any failed.")
+    ] = False,
+) -> None:
+    """Watch the monitors, and serve their metrics, API and pages.
+
+    SIGTERM or Ctrl-C stops it, and SIGHUP reloads the settings.
+    """
+    if not once:
+        _expect_signals()
+    from service.cli.output import say
+    from service.daemon import configure_logging, run_daemon
+    from service.settings import load_settings
+
+    settings = load_settings(config, lenient=True)
+    settings.require_monitors()
+    if once:
+        update_once(settings)
+        return
+    configure_logging(settings.log_format)
+    run_daemon(settings, on_ready=lambda url: say(f"Regimon is at {url}"))
+
+
+def update_once(settings: "Settings") -> None:
+    """Update each monitor. Each failure is logged as it happens, and counted at the end."""
+    from service.daemon import configure_logging, run_once, vet_destinations
+    from service.errors import InputError, RegimonError
+    from service.wording import counted
+
+    configure_logging(settings.log_format)
+    settings = vet_destinations(settings)
+    failures = [outcome for outcome in run_once(settings) if outcome.error]
+    names = sorted([*settings.broken, *(outcome.monitor for outcome in failures)])
+    if names:
+        total = counted(len(settings.monitors) + len(settings.broken), "monitor")
+        listed = ", ".join(names[:10]) + (", ..." if len(names) > 10 else "")
+        mendable = all(isinstance(outcome.error, InputError) for outcome in failures)
+        raise (InputError if mendable else RegimonError)(
+            f"{len(names)} of {total} failed: {listed}"
+        )
+
+
+def _expect_signals() -> None:
+    """Until the daemon has been imported there is nothing to tidy up, and nothing to reload."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)

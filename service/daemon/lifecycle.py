@@ -1,0 +1,122 @@
+"""The daemon from start to stop.
+
+The main thread only hears signals and keeps the lanes moving. All that may wait on the database
+happens in other threads, so a stop is prompt even when the database has frozen.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+
+from fastapi import FastAPI
+
+import storage
+from service.compute import Compute
+from service.daemon import shutdown
+from service.daemon.destinations import vet_destinations
+from service.daemon.scrape import Scrape
+from service.daemon.server import WebServer, open_port
+from service.daemon.supervisor import Supervisor
+from service.settings import Settings, load_settings
+from service.web import create_app
+
+log = logging.getLogger(__name__)
+
+CHECK_SECONDS = 0.5
+
+
+def run_daemon(settings: Settings, *, on_ready: Callable[[str], None] | None = None) -> None:
+    """Run until SIGTERM or SIGINT, from the main thread. `on_ready` is given the address."""
+    with shutdown.caught_signals() as caught:
+        daemon = _Daemon(vet_destinations(settings))
+        try:
+            daemon.start()
+            if on_ready:
+                on_ready(daemon.server.url)
+            while daemon.is_alive():
+                number = shutdown.tick(caught, daemon.lanes)
+                if number in shutdown.STOPS:
+                    break
+                if number in shutdown.RELOADS:
+                    daemon.reload_wanted.set()
+        except Exception as error:
+            daemon.fatal = error
+        daemon.stop()
+    if daemon.fatal:
+        raise daemon.fatal
+
+
+class _Daemon:
+    def __init__(self, settings: Settings) -> None:
+        self._engine = storage.connect(settings.database)
+        writer = storage.Writer(self._engine)
+        self._resources = ExitStack()
+        self._resources.callback(self._engine.dispose)
+        if writer.allows_standby:
+            self._resources.callback(writer.release)
+        else:
+            self._resources.enter_context(writer)
+        listener = open_port(settings.host, settings.port)
+        compute = self._resources.enter_context(Compute(settings.cluster, settings.threads))
+        self._supervisor = Supervisor(writer, compute, settings)
+        self._scrape = Scrape(self._engine, self._supervisor)
+        self.server = WebServer(self._new_app(), listener)
+        self.lanes = [*self._supervisor.updater.lanes.values(), self._supervisor.notifier.lane]
+        self.reload_wanted = threading.Event()
+        self.fatal: Exception | None = None
+        self._stopping = threading.Event()
+        self._checked = threading.Event()
+        self._thread = threading.Thread(target=self._supervise, name="supervisor", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+        # So that, unless the database is slow to answer, the first request finds us ready.
+        self._checked.wait(shutdown.GRACE_SECONDS)
+        self._scrape.readings.start()
+        self.server.start()
+        fields = {"action": "listening", "url": self.server.url}
+        log.info("Listening on %s", self.server.url, extra=fields)
+
+    def is_alive(self) -> bool:
+        return self._thread.is_alive()
+
+    def stop(self) -> None:
+        log.info("Stopping", extra={"action": "stopping"})
+        deadline = shutdown.grace_deadline()
+        self._stopping.set()
+        self._supervisor.close()
+        self.server.stop()
+        self._thread.join(deadline - time.monotonic())
+        drained = shutdown.drain(self.lanes, deadline) and self._scrape.readings.stop(deadline)
+        if not drained or self._thread.is_alive():
+            if self.fatal:
+                log.error("%s", self.fatal, extra={"action": "fatal"})
+            shutdown.abandon(getattr(self.fatal, "exit_code", 1) if self.fatal else 0)
+        self._resources.close()
+        log.info("Stopped", extra={"action": "stopped"})
+
+    def _new_app(self) -> FastAPI:
+        token = self._supervisor.settings.token
+        return create_app(self._engine, token, self._scrape, self._supervisor.readiness)
+
+    def _supervise(self) -> None:
+        try:
+            while not self._stopping.is_set():
+                if self.reload_wanted.is_set():
+                    self.reload_wanted.clear()
+                    self._reload()
+                self._supervisor.check()
+                self._checked.set()
+                self._stopping.wait(CHECK_SECONDS)
+        except Exception as error:
+            self.fatal = error
+            self._checked.set()
+
+    def _reload(self) -> None:
+        before = self._supervisor.settings
+        self._supervisor.reload(partial(load_settings, before.path, lenient=True))
+        if self._supervisor.settings.token != before.token:
+            self.server.app = self._new_app()

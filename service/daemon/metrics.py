@@ -1,0 +1,189 @@
+"""Every metric: its name, its meaning, and where its value comes from."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+
+from prometheus_client import Metric, generate_latest
+
+from sampler.results import CONCERNS, PARAMETERS
+from service.periods import Frequency
+from storage import Overview
+
+YEAR = timedelta(days=365.25)
+EVENT_KINDS = ("shift", "surprise", "retraction")
+
+# Columns of regime_latest that are exported as they stand.
+LATEST = {
+    "change_probability": ("p_change", "Probability that the regime changed in the last period."),
+    "new_regime_probability": ("p_new", "Probability that the last period began a new regime."),
+    "shift_probability": ("p_shift", "Probability that the reference period's regime has ended."),
+    "expected_regimes": ("expected_regimes", "Mean number of regimes seen so far."),
+    "regime_id": ("regime", "Stable id of the likeliest current regime."),
+    "regime_probability": ("p_regime", "Probability of that regime."),
+    "regime_age_periods": ("regime_age", "Periods since that regime began."),
+    "regime_intercept": ("intercept", "The current regime's intercept."),
+    "regime_level": ("level", "The current regime's long-run mean."),
+    "regime_persistence": ("persistence", "The current regime's sum of lag coefficients."),
+    "regime_volatility": ("volatility", "The current regime's standard deviation of errors."),
+    "value": ("value", "The target's value in the last period."),
+    "log_score": ("log_score", "Log density of that value under its forecast."),
+    "pit": ("pit", "Cumulative probability of that value under its forecast."),
+    "effective_sample_size": ("ess", "Effective number of particles in the last period."),
+}
+MEANINGS = {name: meaning for name, (_, meaning) in LATEST.items()} | {
+    "regime_slope": "The current regime's slope on a regressor.",
+    "regime_parameter_bound": "Ends of the 80% band of the current regime's parameters.",
+    "regime_count_probability": "Probability of having seen this many regimes.",
+    "forecast_mean": "Mean of the forecast for the next period.",
+    "forecast_bound": "Ends of the 90% interval of that forecast.",
+    "concern": "1 while there is this reason to distrust the results.",
+    "warming_up": "1 while there are too few periods to trust the model.",
+    "period_seconds": "Average length of a period.",
+    "last_period_timestamp_seconds": "Date of the last modelled period.",
+    "last_observation_timestamp_seconds": "Date of the newest value of the input furthest behind.",
+    "last_release_timestamp_seconds": "When new or revised data last arrived.",
+    "next_release_timestamp_seconds": "When the next release is expected.",
+    "last_event_timestamp_seconds": "When an event was last raised, history aside.",
+    "last_new_regime_timestamp_seconds": "When a shift to a new regime was last raised.",
+    "last_success_timestamp_seconds": "When an update last succeeded, with new data or without.",
+    "next_update_timestamp_seconds": "When an update is due. In the past while it waits or runs.",
+    "consecutive_failures": "Failed updates since the last success.",
+    "last_update_duration_seconds": "Time taken by the last update that published results.",
+    "update_duration_seconds": "Time taken by the updates that published results.",
+    "errors": "Failed updates.",
+    "revisions": "Releases that revised earlier data.",
+    "events": "Events raised, history aside.",
+    "monitors": "Monitors in the settings.",
+    "notifications_pending": "Notifications not yet delivered.",
+    "database_up": "1 while the database answers. Otherwise monitors show their last reading.",
+    "active": "1 on the daemon that writes, 0 on a standby.",
+    "settings_valid": "0 after a reload was rejected, until one succeeds.",
+    "build_info": "The version of Regimon.",
+}
+TYPES = {
+    "errors": "counter",
+    "revisions": "counter",
+    "events": "counter",
+    "update_duration_seconds": "summary",
+}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`name` is a key of MEANINGS. A value of None or NaN is left out, never shown as zero."""
+
+    name: str
+    value: float | date | None
+    labels: Mapping[str, str] | None = None
+    suffix: str = ""
+
+
+@dataclass(frozen=True)
+class Activity:
+    """What the daemon knows of a monitor, and SQL does not."""
+
+    due: datetime | None = None
+    failures: int = 0  # a full disk cannot record its own
+    end: date | None = None  # from the settings
+
+
+class Exposition:
+    """Samples gathered into families, in the text format."""
+
+    def __init__(self) -> None:
+        self._families: dict[str, Metric] = {}
+
+    def add(self, samples: Iterable[Sample], **labels: str) -> None:
+        for sample in samples:
+            value = _number(sample.value)
+            if not math.isfinite(value):
+                continue
+            name = sample.name
+            if name not in self._families:
+                kind = TYPES.get(name, "gauge")
+                self._families[name] = Metric(f"regimon_{name}", MEANINGS[name], kind)
+            family = self._families[name]
+            family.add_sample(
+                family.name + sample.suffix, labels | dict(sample.labels or {}), value
+            )
+
+    def collect(self) -> Iterable[Metric]:
+        return self._families.values()
+
+    def text(self) -> bytes:
+        return generate_latest(self)
+
+
+def monitor_samples(monitor: Overview, activity: Activity) -> Iterator[Sample]:
+    yield from _model(monitor)
+    yield from _freshness(monitor, activity)
+    yield from _events(monitor)
+    yield from _health(monitor, activity)
+
+
+def _model(monitor: Overview) -> Iterator[Sample]:
+    if not (latest := monitor.latest) or not monitor.run:
+        return
+    for name, (column, _) in LATEST.items():
+        yield Sample(name, latest[column])
+    for number, regressor in enumerate(dict.fromkeys(monitor.run["model"]["regressor_names"]), 1):
+        yield Sample("regime_slope", latest.get(f"slope_{number}"), {"regressor": regressor})
+    for parameter in PARAMETERS:
+        for bound in ("q10", "q90"):
+            labels = {"parameter": parameter, "bound": bound}
+            yield Sample("regime_parameter_bound", latest[f"{parameter}_{bound}"], labels)
+    for regimes, probability in monitor.counts.items():
+        yield Sample("regime_count_probability", probability, {"regimes": str(regimes)})
+    if forecast := monitor.forecast:
+        yield Sample("forecast_mean", forecast["mean"])
+        for bound in ("q05", "q95"):
+            yield Sample("forecast_bound", forecast[bound], {"bound": bound})
+    present = {concern["kind"] for concern in monitor.concerns}
+    for kind in CONCERNS:
+        yield Sample("concern", kind in present, {"kind": kind})
+
+
+def _freshness(monitor: Overview, activity: Activity) -> Iterator[Sample]:
+    yield Sample("last_release_timestamp_seconds", monitor.last_release_at)
+    if not (run := monitor.run):
+        return
+    period = YEAR / Frequency(run["frequency"]).per_year
+    yield Sample("period_seconds", period.total_seconds())
+    yield Sample("last_period_timestamp_seconds", run["period"])
+    if activity.end and run["next_period"] > activity.end:
+        return  # It has reached its end, and nothing can be late any more.
+    by_cadence = monitor.last_release_at and monitor.last_release_at + period
+    yield Sample("next_release_timestamp_seconds", monitor.next_release_at or by_cadence)
+    newest = [row["last_date"] for row in monitor.inputs if row["last_date"]]
+    yield Sample("last_observation_timestamp_seconds", min(newest, default=None))
+
+
+def _events(monitor: Overview) -> Iterator[Sample]:
+    for kind in EVENT_KINDS:
+        yield Sample("events", monitor.alert_counts.get(kind, 0), {"kind": kind}, "_total")
+    for kind, event in sorted(monitor.last_alerts.items()):
+        yield Sample("last_event_timestamp_seconds", event["published_at"], {"kind": kind})
+    yield Sample("last_new_regime_timestamp_seconds", monitor.last_new_regime_at)
+
+
+def _health(monitor: Overview, activity: Activity) -> Iterator[Sample]:
+    early = monitor.latest["warmup"] if monitor.latest else False
+    yield Sample("warming_up", monitor.state == "warming up" or early)
+    yield Sample("last_success_timestamp_seconds", monitor.last_success_at)
+    yield Sample("next_update_timestamp_seconds", activity.due)
+    yield Sample("consecutive_failures", max(monitor.failures, activity.failures))
+    yield Sample("errors", monitor.error_count, suffix="_total")
+    yield Sample("revisions", monitor.revision_count, suffix="_total")
+    yield Sample("update_duration_seconds", monitor.run_count, suffix="_count")
+    yield Sample("update_duration_seconds", monitor.run_seconds, suffix="_sum")
+    yield Sample("last_update_duration_seconds", monitor.run["seconds"] if monitor.run else None)
+
+
+def _number(value: float | date | None) -> float:
+    if isinstance(value, datetime):
+        return value.timestamp()
+    if isinstance(value, date):
+        return datetime.combine(value, time(), UTC).timestamp()
+    return math.nan if value is None else float(value)

@@ -1,0 +1,45 @@
+"""One update of every monitor, through the daemon's own lanes."""
+
+from datetime import UTC, datetime
+
+import storage
+from service.compute import Compute
+from service.daemon import shutdown
+from service.daemon.notifier import Notifier
+from service.daemon.updater import Updater
+from service.errors import RegimonError
+from service.settings import Settings
+from service.update import Outcome
+
+
+def run_once(settings: Settings) -> list[Outcome]:
+    """Update each monitor, then try what the outbox has due. Call it from the main thread."""
+    outcomes: list[Outcome] = []
+    engine = storage.connect(settings.database)
+    with (
+        storage.Writer(engine) as writer,
+        Compute(settings.cluster, settings.threads) as compute,
+        shutdown.caught_signals() as caught,
+    ):
+        updater = Updater(writer, compute, settings, outcomes.append)
+        notifier = Notifier(writer, settings)
+        lanes = [*updater.lanes.values(), notifier.lane]
+
+        def wait_for(worker: Updater | Notifier) -> None:
+            while not worker.idle:
+                if shutdown.tick(caught, lanes) in shutdown.STOPS:
+                    updater.close()
+                    if not shutdown.drain(lanes, shutdown.grace_deadline()):
+                        shutdown.abandon(RegimonError.exit_code)
+                    raise RegimonError("Stopped early. The next run picks up what is left.")
+
+        updater.adopt(settings)
+        for monitor in settings.monitors:
+            updater.request(monitor.name)
+        wait_for(updater)
+        updater.close()
+        now = datetime.now(UTC)
+        while notifier.send_due(now):
+            wait_for(notifier)
+    engine.dispose()
+    return outcomes

@@ -1,0 +1,58 @@
+"""The body of /metrics."""
+
+from importlib.metadata import version
+
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from sqlalchemy import Engine
+
+import storage
+from service.daemon.metrics import Activity, Exposition, Sample, monitor_samples
+from service.daemon.readings import Readings
+from service.daemon.supervisor import Role, Supervisor
+from service.periods import parse_label
+from storage import outbox
+
+# With more monitors a reading takes too long to wait for, and a scrape gets the previous one.
+FEW_MONITORS = 50
+WAIT_SECONDS = 1
+
+
+class Scrape:
+    def __init__(self, engine: Engine, supervisor: Supervisor) -> None:
+        self._engine = engine
+        self._supervisor = supervisor
+        self._version = version("regimon")
+        self._process = CollectorRegistry()
+        ProcessCollector(registry=self._process)
+        self.readings = Readings(self._read)
+
+    def __call__(self) -> bytes:
+        supervisor = self._supervisor
+        monitors = len(supervisor.settings.monitors) + len(supervisor.settings.broken)
+        stored, current = self.readings.latest(WAIT_SECONDS if monitors <= FEW_MONITORS else 0)
+        own = Exposition()
+        own.add(
+            [
+                Sample("build_info", 1, {"version": self._version}),
+                Sample("database_up", current and supervisor.readiness() is None),
+                Sample("active", supervisor.role is Role.ACTIVE),
+                Sample("settings_valid", supervisor.settings_valid),
+                Sample("monitors", monitors),
+            ]
+        )
+        return own.text() + stored + generate_latest(self._process)
+
+    def _read(self) -> bytes:
+        supervisor = self._supervisor
+        with storage.reading(self._engine) as connection:
+            monitors = storage.overviews(connection)
+            pending = outbox.waiting(connection, list(supervisor.notifier.urls))
+        due, failures = supervisor.due_times(), supervisor.updater.failures
+        ends = {m.name: parse_label(m.end)[1] for m in supervisor.settings.monitors if m.end}
+        stored = Exposition()
+        stored.add([Sample("notifications_pending", pending)])
+        for monitor in monitors:
+            name = monitor.name
+            activity = Activity(due.get(name), failures.get(name, 0), ends.get(name))
+            stored.add(monitor_samples(monitor, activity), monitor=name)
+        return stored.text()
