@@ -1,0 +1,42 @@
+"""A loopback server that keeps the JSON that is posted to it."""
+
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+
+class Webhook:
+    """While `status` is not 200, posts are counted in `refused` and not kept."""
+
+    def __init__(self):
+        self.status = 200
+        self.received = []
+        self.refused = 0
+        self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
+        self._server.webhook = self
+        self.address = f"127.0.0.1:{self._server.server_port}"
+
+    def __enter__(self):
+        threading.Thread(target=self._server.serve_forever, args=(0.01,), daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self._server.shutdown()
+        self._server.server_close()
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_POST(self):
+        webhook = self.server.webhook
+        status = webhook.status
+        body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        if status == 200:
+            webhook.received.append(body)
+        else:
+            webhook.refused += 1
+        self.send_response(status)
+        self.send_header("Content-Length", "0")
+        self.end_headers()
+
+    def log_message(self, *_):
+        """The request line holds a secret."""
