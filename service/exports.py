@@ -1,9 +1,12 @@
 """Values made safe for the programs that read our JSON and CSV."""
 
+import csv
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, TextIO
+
+Rows = Sequence[Mapping[str, Any]]
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -19,6 +22,27 @@ def json_ready(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [json_ready(item) for item in value]
     return value.isoformat() if isinstance(value, date) else value
+
+
+def side_by_side(filtered: Rows, smoothed: Rows) -> Rows:
+    """The filtered rows, each with its period's `smoothed_` columns. MCMC has only the smoothed."""
+    beside = {
+        row["period"]: {
+            f"smoothed_{name}": value
+            for name, value in row.items()
+            if name not in ("monitor", "period", "value")
+        }
+        for row in smoothed
+    }
+    return [{**row, **beside.get(row["period"], {})} for row in filtered] or smoothed
+
+
+def write_csv(stream: TextIO, rows: Rows) -> None:
+    """Write rows under the names of all their fields. A missing value is an empty cell."""
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(spreadsheet_cell, names))
+    writer.writerows([spreadsheet_cell(row.get(name)) for name in names] for row in rows)
 
 
 def spreadsheet_cell(value: Any) -> Any:

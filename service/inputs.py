@@ -1,8 +1,8 @@
 """From a monitor's observations to what the sampler takes."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,13 +34,13 @@ class ModelInputs:
     def dates(self, indices: ArrayLike) -> Dates:
         return self.calendar.dates(self.first + np.asarray(indices, dtype=np.int64))
 
-    def date(self, index: int) -> date:
+    def date(self, index: int) -> datetime.date:
         return self.calendar.date(self.first + index)
 
     def label(self, index: int) -> str:
         return self.calendar.label(self.first + index)
 
-    def index(self, day: date) -> int:
+    def index(self, day: datetime.date) -> int:
         return self.calendar.number(day) - self.first
 
 

@@ -1,13 +1,14 @@
 """Each monitor in plain words and numbers, from what the database holds."""
 
 from collections.abc import Mapping
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from sqlalchemy import Engine
 
 from sampler.results import parameter_names
 from service.exports import json_ready
-from service.periods import label
+from service.periods import Frequency, label
 from service.wording import counted, describe_regime
 from storage import Overview, overviews, reading, require_schema
 
@@ -16,6 +17,15 @@ Status = dict[str, Any]
 _LATEST = ("value", "warmup", "p_change", "p_new", "p_shift", "expected_regimes")
 _REGIME = ("regime", "p_regime", "regime_age")
 _FORECAST = ("mean", "q05", "q50", "q95")
+_PERIOD_NOUNS = {
+    "annual": "year",
+    "semiannual": "half-year",
+    "quarterly": "quarter",
+    "monthly": "month",
+    "weekly": "week",
+    "business-daily": "business day",
+    "daily": "day",
+}
 _TIMES = ("last_attempt_at", "last_success_at", "last_release_at", "next_release_at")
 
 
@@ -25,7 +35,7 @@ def read_status(engine: Engine) -> list[Status]:
         return [status_of(overview) for overview in overviews(connection)]
 
 
-def status_of(overview: Overview) -> Status:
+def status_of(overview: Overview, now: datetime | None = None) -> Status:
     """Ready for JSON. Every monitor has every field, with None for what is not known yet."""
     latest, run = overview.latest or {}, overview.run or {}
     regressors = (run.get("model") or {}).get("regressor_names", [])
@@ -67,6 +77,7 @@ def status_of(overview: Overview) -> Status:
                 for event in sorted(events.values(), key=lambda event: event["period"])
             ],
             "concerns": overview.concerns,
+            "overdue": _is_overdue(overview, now or datetime.now(UTC)),
             **{name: getattr(overview, name) for name in _TIMES},
         }
     )
@@ -83,12 +94,10 @@ def _description(latest: Mapping[str, Any], frequency: str) -> str:
     return f"{words}; it began about {counted(age, _PERIOD_NOUNS[frequency])} earlier"
 
 
-_PERIOD_NOUNS = {
-    "annual": "year",
-    "semiannual": "half-year",
-    "quarterly": "quarter",
-    "monthly": "month",
-    "weekly": "week",
-    "business-daily": "business day",
-    "daily": "day",
-}
+def _is_overdue(overview: Overview, now: datetime) -> bool:
+    """As the RegimonReleaseOverdue alert has it: a quarter of a period late, within 4 to 30 days."""
+    if not overview.run or not overview.last_release_at:
+        return False
+    period = timedelta(days=365.25) / Frequency(overview.run["frequency"]).per_year
+    due = overview.next_release_at or overview.last_release_at + period
+    return now > due + min(max(period / 4, timedelta(days=4)), timedelta(days=30))

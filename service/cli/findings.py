@@ -1,10 +1,10 @@
 """An analysis as it is printed."""
 
 from itertools import groupby
-from typing import Any
 
 from service.analysis import Analysis
 from service.cli.output import note, print_csv, print_json, print_table, say
+from service.exports import side_by_side
 from service.wording import counted, describe_regime, measure, number, percent
 
 _MOST_SPELLS = 20
@@ -17,26 +17,13 @@ def print_analysis(analysis: Analysis, title: str, output: str) -> None:
     if output == "json":
         print_json(analysis)
     elif output == "csv":
-        print_csv(_by_period(analysis))
+        print_csv(side_by_side(analysis["filtered"], analysis["smoothed"]))
     else:
         _overview(analysis, title)
         for section in (_spells, _changes, _regimes, _events, _forecast, _diagnostics):
             section(analysis)
     for concern in analysis["concerns"]:
         note(f"Warning: {concern['message']}")
-
-
-def _by_period(analysis: Analysis) -> list[dict[str, Any]]:
-    """The filtered rows with the smoothed beside them. MCMC has only the smoothed."""
-    if not analysis["filtered"]:
-        return list(analysis["smoothed"])
-    smoothed = {
-        row["period"]: {
-            f"smoothed_{name}": row[name] for name in row if name not in ("period", "value")
-        }
-        for row in analysis["smoothed"]
-    }
-    return [row | smoothed.get(row["period"], {}) for row in analysis["filtered"]]
 
 
 def _heading(text: str, shown: int = 0, total: int = 0) -> None:

@@ -1,15 +1,14 @@
 """Results go to stdout and notes to stderr. Text from users' files is never read as markup."""
 
-import csv
 import json
 import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from service.exports import json_ready, spreadsheet_cell
+from service.exports import Rows, json_ready, write_csv
 from service.secrets import scrub
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -57,12 +56,8 @@ def print_json(value: Any) -> None:
     print(json.dumps(json_ready(value), allow_nan=False))
 
 
-def print_csv(rows: Sequence[Mapping[str, Any]]) -> None:
-    """Print rows under the names of all their fields. A missing value is an empty cell."""
-    names = list(dict.fromkeys(name for row in rows for name in row))
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(map(spreadsheet_cell, names))
-    writer.writerows([spreadsheet_cell(row.get(name)) for name in names] for row in rows)
+def print_csv(rows: Rows) -> None:
+    write_csv(sys.stdout, rows)
 
 
 def _printable(text: str) -> str:

@@ -43,6 +43,8 @@ def _state(status: Status) -> str:
         return "warming up"
     if (status["p_shift"] or 0) >= _LIKELY:
         return "shift likely"
+    if status["overdue"]:
+        return "overdue"
     return "see warning" if status["concerns"] else "ok"
 
 
@@ -66,6 +68,8 @@ def _health(status: Status) -> Iterator[str]:
         yield f"Warming up: {status['message'] or 'it raises no events until more data arrive.'}"
     elif status["state"] == "new":
         yield "Its history has not been loaded yet."
+    if status["overdue"]:
+        yield f"A release is overdue: the last arrived on {status['last_release_at'][:10]}."
     for concern in status["concerns"]:
         yield f"Warning: {concern['message']}"
 

@@ -84,7 +84,7 @@ def _from_file(path: Path, column: str | None, keys: dict[str, Any]) -> Subject:
     if regressors or (target and not _uses_only_x(target)):
         headers = series_names(path, options)
         # A header as it stands is a whole expression, even with spaces or dashes in it.
-        target = _identifier(target) if target in headers else target
+        target = _identifier(target) if target and target in headers else target
         regressors = [_identifier(text) if text in headers else text for text in regressors]
         target, columns = _find_columns(path, headers, column, target, regressors)
     monitor = monitor_of(list(columns), plain | {"target": target or "x", "regressors": regressors})

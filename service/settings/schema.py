@@ -95,8 +95,8 @@ class Monitor(_Table):
 
     name: str
     title: Annotated[str, Field(max_length=500)] | None = None
-    source: Address | None = Field(None, repr=False)
-    inputs: dict[str, Address] = Field({}, repr=False)
+    source: Address | None = Field(default=None, repr=False)
+    inputs: dict[str, Address] = Field(default={}, repr=False)
     read: ReadOptions = ReadOptions()
     target: Expression = "x"
     regressors: Annotated[
@@ -173,16 +173,16 @@ class Monitor(_Table):
 class Settings(_Table):
     """The whole file, with the environment laid over it."""
 
-    database: str = Field("sqlite:///regimon.db", repr=False)
+    database: str = Field(default="sqlite:///regimon.db", repr=False)
     listen: str = "127.0.0.1:9642"
-    token: Annotated[str, Field(pattern=r"^[!-~]+$")] | None = Field(None, repr=False)
+    token: Annotated[str, Field(pattern=r"^[!-~]+$")] | None = Field(default=None, repr=False)
     fred: FredSettings = FredSettings()
     cluster: str | None = None
     threads: Annotated[int, Field(ge=1, le=1024, strict=True)] = Field(default_factory=usable_cores)
     notify: Destinations = ()
     log_format: Literal["text", "json"] = "text"
     timezone: Zone = "UTC"
-    monitors: tuple[Monitor, ...] = Field((), alias="monitor")
+    monitors: tuple[Monitor, ...] = Field(default=(), alias="monitor")
 
     _path: Path = PrivateAttr(Path("regimon.toml"))
     _broken: dict[str, str] = PrivateAttr({})
