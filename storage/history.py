@@ -93,8 +93,8 @@ def counts(
     query = (
         _filtered(connection, monitor, as_of)
         .with_only_columns(view.c.monitor, view.c.period, table.c.regimes, table.c.probability)
+        .join(table, (table.c.period == view.c.period) & (table.c.run_id == view.c.run_id))
         .where(table.c.monitor_id == _monitor_id(monitor))
-        .where(table.c.period == view.c.period, table.c.run_id == view.c.run_id)
     )
     return _page(connection, query, window, view.c.period, view.c.period, table.c.regimes)
 

@@ -73,7 +73,7 @@ def migrate(engine: Engine) -> None:
 def migrations_folder() -> Path:
     """Inside this package when installed from a wheel, and beside it in a checkout."""
     package = Path(__file__).parent
-    installed = package / "migrations"
+    installed = package / "alembic"
     return installed if installed.is_dir() else package.parent / "alembic"
 
 

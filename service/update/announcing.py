@@ -1,0 +1,104 @@
+"""Deciding which of a replay's events are news.
+
+A replay finds old events again, after a revision perhaps a period or two from where they were.
+Those are tied to the event that announced them. A shift that is not found again is retracted.
+"""
+
+from dataclasses import asdict
+from datetime import date
+
+from sqlalchemy import Connection
+
+from sampler.results import Event, Shift
+from service import wording
+from service.inputs import ModelInputs
+from service.periods import label
+from service.update.replay import Replay
+from storage import events
+from storage.events import Finding
+from storage.results import Run
+
+# An event that a revision uncovers further back than this is listed as history.
+RECENT_PERIODS = 36
+
+
+def announce(
+    connection: Connection, run: Run, replay: Replay, alerts_from: date
+) -> dict[int, Finding]:
+    """Record the replay's events, and return the alerts among them by id."""
+    inputs = replay.inputs
+    first = inputs.date(replay.start) if replay.start else date.min
+    earlier = events.take_findings(connection, run.monitor_id, first)
+    standing, unmatched = match(earlier, [_finding(e, inputs) for e in replay.result.events])
+
+    alerts = {}
+    for event_id, finding in earlier.items():
+        if replay.continues and finding.kind == "shift" and event_id not in standing:
+            retraction = _retraction(events.as_raised(connection, event_id), inputs)
+            alerts[events.add_event(connection, run, retraction, True, event_id)] = retraction
+    dormant = events.dormant(connection, run.monitor_id) if unmatched else {}
+    for finding in unmatched:
+        known = dormant.get((finding.kind, finding.period))
+        if known is not None and known not in standing:
+            standing[known] = finding
+            continue
+        alert = finding.period >= alerts_from
+        event_id = events.add_event(connection, run, finding, alert)
+        standing[event_id] = finding
+        if alert:
+            alerts[event_id] = finding
+    events.add_findings(connection, run.monitor_id, standing)
+    return alerts
+
+
+def first_alerting_period(previous: Run | None, replay: Replay, added: int) -> date:
+    """Events before this period are history. `added` values have just been released."""
+    if previous is None:
+        return date.max
+    inputs = replay.inputs
+    unseen = inputs.index(previous.last_period) + 1
+    if replay.continues:
+        return inputs.date(max(unseen - RECENT_PERIODS, 0))
+    # A release that arrives together with new settings is still news.
+    return inputs.date(max(unseen, len(inputs.series) - added))
+
+
+def match(
+    earlier: dict[int, Finding], found: list[Finding]
+) -> tuple[dict[int, Finding], list[Finding]]:
+    """Pair findings with earlier ones, the closest first. Returns the pairs by id, and the rest."""
+    candidates = sorted(
+        (abs(old.period - new.period), event_id, position)
+        for event_id, old in earlier.items()
+        for position, new in enumerate(found)
+        if _same_episode(old, new)
+    )
+    paired: dict[int, Finding] = {}
+    rest = dict(enumerate(found))
+    for _, event_id, position in candidates:
+        if event_id not in paired and position in rest:
+            paired[event_id] = rest.pop(position)
+    return paired, list(rest.values())
+
+
+def _same_episode(one: Finding, other: Finding) -> bool:
+    """Whether the spans from onset to detection overlap."""
+    onset = max(one.since or one.period, other.since or other.period)
+    return one.kind == other.kind and onset <= min(one.period, other.period)
+
+
+def _finding(event: Event, inputs: ModelInputs) -> Finding:
+    details = asdict(event)
+    for shown_elsewhere in ("index", "kind", "probability", "since"):
+        details.pop(shown_elsewhere, None)
+    since = None
+    if isinstance(event, Shift):
+        since = inputs.date(event.since)
+        details["resembles"] = event.resembles and [str(inputs.date(i)) for i in event.resembles]
+    summary = wording.summarise(event, inputs.label)
+    return Finding(inputs.date(event.index), event.kind, event.probability, since, summary, details)
+
+
+def _retraction(shift: Finding, inputs: ModelInputs) -> Finding:
+    summary = wording.retraction(label(shift.period, inputs.frequency), shift.summary)
+    return Finding(shift.period, "retraction", shift.probability, shift.since, summary, None)

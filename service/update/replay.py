@@ -1,0 +1,122 @@
+"""Rewinding to the last checkpoint that the data still support, and advancing from there."""
+
+import hashlib
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+from sampler.compiled import ALGORITHM_VERSION
+
+from sampler.errors import CheckpointError
+from sampler.results import Advance, Checkpoint
+from sampler.retention import kept_lengths
+from sampler.series import Integers, Signal
+from service.compute import Progress
+from service.inputs import ModelInputs
+from service.settings import Monitor
+from service.update.context import Context
+from service.update.state import State, input_keys
+from storage import checkpoints, reading, signals
+from storage.results import Run
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Replay:
+    """The results from index `start` on, and the lengths of the checkpoints that they outdate.
+
+    `continues` is the run that they follow, or None when the history is being loaded.
+    """
+
+    inputs: ModelInputs
+    signal: Signal | None
+    settings_digest: str
+    data_digest: str
+    continues: Run | None
+    start: int
+    result: Advance
+    outdated: list[int]
+
+
+def replay(
+    context: Context, monitor: Monitor, state: State, inputs: ModelInputs, progress: Progress | None
+) -> Replay | None:
+    """None when the latest run already has these settings and data."""
+    series, monitor_id = inputs.series, state.position.id
+    with reading(context.writer.engine) as connection:
+        given = signals.for_period(connection, monitor_id, inputs.date(len(series)))
+        stored = checkpoints.digests(connection, monitor_id)
+    signal = Signal(*given) if given else inputs.signal
+    settings = _settings_digest(monitor, inputs)
+    future = series.regressors[len(series) :].tolist()
+    data = _digest(inputs.first, series.digest(len(series)), future, signal)
+    continues = state.run if state.run and state.run.settings_digest == settings else None
+    if continues and continues.data_digest == data:
+        return None
+    if state.run and not continues:
+        _note_rebuild(monitor, "the checkpoints are from other settings or another algorithm")
+
+    def advance(checkpoint: Checkpoint | None) -> Replay:
+        result = context.compute.advance(
+            inputs.spec,
+            series,
+            checkpoint,
+            signal=signal,
+            known_regimes=known_regimes(state, inputs) if continues else None,
+            progress=progress,
+        )
+        start = checkpoint.length if checkpoint else 0
+        kept = {length for length in kept_lengths(len(series)) if length <= start}
+        kept -= {new.length for new in result.checkpoints}
+        outdated = [length for length in stored if length not in kept]
+        return Replay(inputs, signal, settings, data, continues, start, result, outdated)
+
+    for length, label in stored.items() if continues else ():
+        digest = series.digest(length) if length <= len(series) else None
+        if digest is None or label != checkpoint_label(inputs, digest):
+            continue
+        with reading(context.writer.engine) as connection:
+            payload = checkpoints.payload(connection, monitor_id, length)
+        try:
+            return advance(Checkpoint(length, digest, payload))
+        except CheckpointError as error:
+            _note_rebuild(monitor, f"the checkpoint after {length} periods is unusable ({error})")
+    if continues and kept_lengths(len(state.regimes)):
+        _note_rebuild(monitor, "no checkpoint comes before the first changed value", logging.INFO)
+    return advance(None)
+
+
+def checkpoint_label(inputs: ModelInputs, digest: str) -> str:
+    """The sampler's digest knows the values alone, and the same values may move to other dates."""
+    return f"{inputs.first}:{digest}"
+
+
+def known_regimes(state: State, inputs: ModelInputs) -> Integers:
+    """The published regime id at each index of the series, or -1."""
+    known = np.full(len(inputs.series), -1, np.int64)
+    if state.run:
+        offset = inputs.index(state.run.first_period)
+        surviving = state.regimes[max(-offset, 0) : max(len(known) - offset, 0)]
+        known[max(offset, 0) :][: len(surviving)] = surviving
+    return known
+
+
+def _settings_digest(monitor: Monitor, inputs: ModelInputs) -> str:
+    keys = input_keys(monitor)
+    return _digest(
+        ALGORITHM_VERSION,
+        inputs.spec.fingerprint(),
+        (inputs.frequency.value, inputs.calendar.weekday),
+        [keys[name] for name in monitor.modelled_inputs],
+        (monitor.target, monitor.regressors, monitor.start, monitor.end),
+    )
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+def _note_rebuild(monitor: Monitor, reason: str, level: int = logging.WARNING) -> None:
+    extra = {"action": "rebuild", "monitor": monitor.name}
+    log.log(level, "%s: rebuilding from the stored observations", reason, extra=extra)

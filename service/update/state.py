@@ -1,0 +1,61 @@
+"""What an update starts from. It is kept between updates, so their cost ignores the length."""
+
+import hashlib
+from dataclasses import dataclass, field
+
+import numpy as np
+from sqlalchemy import Connection
+
+from sampler.series import Integers
+from service.periods import Frequency
+from service.settings import Monitor
+from service.sources import parse_address
+from service.update.merging import Known
+from storage import results, vintages
+from storage.history import Row
+from storage.monitors import Position
+
+InputKey = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class State:
+    """A copy of what SQL holds for a monitor at `position`.
+
+    `regimes` has the published id of each period of `run`.
+    """
+
+    position: Position
+    run: results.Run | None = None
+    regimes: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+    observations: dict[InputKey, Known] = field(default_factory=dict)
+
+
+def input_keys(monitor: Monitor) -> dict[str, InputKey]:
+    """The identity of each input. Another source, or another reading of a file, starts afresh."""
+    reading = monitor.read.model_dump_json(exclude={"timeout"}, exclude_defaults=True)
+    suffix = "" if reading == "{}" else " " + hashlib.sha256(reading.encode()).hexdigest()[:8]
+    addresses = {name: parse_address(text) for name, text in monitor.inputs.items()}
+    return {
+        name: (name, address.key + ("" if address.kind == "fred" else suffix))
+        for name, address in addresses.items()
+    }
+
+
+def recall(
+    connection: Connection, position: Position, inputs: dict[InputKey, Row], kept: State | None
+) -> State:
+    """The state with these inputs: the one `kept` if it still holds, or else read from SQL."""
+    if kept and kept.position == position and kept.observations.keys() == inputs.keys():
+        return kept
+    observations = {
+        key: Known(
+            *vintages.observations(connection, row["id"]),
+            row["frequency"] and Frequency(row["frequency"]),
+        )
+        for key, row in inputs.items()
+    }
+    if position.run_id is None:
+        return State(position, observations=observations)
+    run = results.run(connection, position.run_id)
+    return State(position, run, results.regime_ids(connection, run), observations)

@@ -1,0 +1,80 @@
+"""Events, which are raised once and kept, and findings, which follow the data."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, delete, exists, insert, select
+
+from storage import tables
+from storage.columns import plain
+from storage.results import Run
+
+_EVENTS, _FINDINGS = tables.events, tables.findings
+_FIELDS = ("period", "kind", "probability", "since", "summary", "details")
+_TAKE = (
+    delete(_FINDINGS)
+    .where(_FINDINGS.c.monitor_id == bindparam("monitor"), _FINDINGS.c.period >= bindparam("first"))
+    .returning(_FINDINGS.c.event_id, *_FINDINGS.c[*_FIELDS])
+)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What an event says. `since` is the period in which a shift's regime began."""
+
+    period: date
+    kind: str
+    probability: float | None
+    since: date | None
+    summary: str
+    details: dict[str, Any] | None
+
+
+def take_findings(connection: Connection, monitor_id: int, first: date) -> dict[int, Finding]:
+    """Remove the findings from `first` on, and return them in order, by the id of their event."""
+    rows = connection.execute(_TAKE, {"monitor": monitor_id, "first": first})
+    return {row[0]: Finding(*row[1:]) for row in sorted(rows, key=lambda row: row.period)}
+
+
+def add_findings(connection: Connection, monitor_id: int, found: Mapping[int, Finding]) -> None:
+    rows = [
+        plain(vars(finding)) | {"event_id": event_id, "monitor_id": monitor_id}
+        for event_id, finding in found.items()
+    ]
+    if rows:
+        connection.execute(insert(_FINDINGS), rows)
+
+
+def dormant(connection: Connection, monitor_id: int) -> dict[tuple[str, date], int]:
+    """The ids, by kind and period, of the events that have neither a finding nor a retraction."""
+    retractions = _EVENTS.alias()
+    query = select(*_EVENTS.c["kind", "period", "id"]).where(
+        _EVENTS.c.monitor_id == monitor_id,
+        ~exists().where(_FINDINGS.c.event_id == _EVENTS.c.id),
+        ~exists().where(retractions.c.retracts == _EVENTS.c.id),
+    )
+    return {(row.kind, row.period): row.id for row in connection.execute(query)}
+
+
+def as_raised(connection: Connection, event_id: int) -> Finding:
+    query = select(*_EVENTS.c[*_FIELDS]).where(_EVENTS.c.id == event_id)
+    return Finding(*connection.execute(query).one())
+
+
+def add_event(
+    connection: Connection, run: Run, finding: Finding, alert: bool, retracts: int | None = None
+) -> int:
+    origin = {"monitor_id": run.monitor_id, "run_id": run.id, "alert": alert, "retracts": retracts}
+    added = connection.execute(
+        insert(_EVENTS).returning(_EVENTS.c.id), plain(vars(finding)) | origin
+    )
+    return int(added.scalar_one())
+
+
+def queue(connection: Connection, event_id: int, targets: Iterable[str], now: datetime) -> None:
+    """Put a notification for each target in the outbox."""
+    for target in dict.fromkeys(targets):
+        row = {"event_id": event_id, "target": target, "attempts": 0, "due_at": now}
+        connection.execute(insert(tables.outbox), row)
