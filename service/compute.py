@@ -111,7 +111,7 @@ class Compute:
             return self._client
 
     def _wait(self, client: Any, future: Any, waiting: Callable[[], None]) -> bytes:
-        """The scheduler gives a dead worker's task to another, and waits for ever if none is left."""
+        """The scheduler gives a dead worker's task to another, or else waits for ever."""
         last_worker = time.monotonic()
         while True:
             try:

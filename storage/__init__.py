@@ -4,7 +4,7 @@
 to a function of `storage.history`. To write, hold the `Writer` and use its `transaction`.
 """
 
-from storage.database import connect, describe, reading
+from storage.database import connect, describe, opened, reading
 from storage.errors import LockedError, NoSchemaError, StorageError, UnusableDatabaseError
 from storage.overview import Overview, overviews
 from storage.schema import require_schema
@@ -19,6 +19,7 @@ __all__ = [
     "Writer",
     "connect",
     "describe",
+    "opened",
     "overviews",
     "reading",
     "require_schema",

@@ -49,6 +49,16 @@ def connect(address: str) -> Engine:
         ) from None
 
 
+@contextmanager
+def opened(address: str) -> Iterator[Engine]:
+    """An engine whose connections are closed afterwards."""
+    engine = connect(address)
+    try:
+        yield engine
+    finally:
+        engine.dispose()
+
+
 def sqlite_path(engine: Engine) -> Path | None:
     """The database's file, or None for PostgreSQL."""
     return Path(engine.url.database or "") if engine.dialect.name == "sqlite" else None

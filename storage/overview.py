@@ -38,10 +38,11 @@ class Overview:
     forecast: Row | None = None  # regime_forecasts, one period ahead
     concerns: list[Row] = field(default_factory=list)  # kind and message
     regimes: list[Row] = field(default_factory=list)  # the finite models' table
-    inputs: list[Row] = field(default_factory=list)  # name, source, title, units and frequency
+    inputs: list[Row] = field(default_factory=list)  # the table inputs
     last_events: dict[str, Row] = field(default_factory=dict)  # regime_current_events, by kind
     last_alerts: dict[str, Row] = field(default_factory=dict)  # regime_events, by kind
     alert_counts: dict[str, int] = field(default_factory=dict)  # by kind
+    last_new_regime_at: datetime | None = None  # of the last alert for a shift to a new regime
 
 
 def overviews(
@@ -75,6 +76,8 @@ def overviews(
     for monitor, row in rows(_LAST_ALERTS):
         monitor.alert_counts[row["kind"]] = row.pop("total")
         monitor.last_alerts[row["kind"]] = row
+    for monitor, row in rows(_LAST_NEW_REGIME):
+        monitor.last_new_regime_at = row["moment"]
     return [monitors[key] for key in sorted(monitors)]
 
 
@@ -123,6 +126,13 @@ def _last_alerts() -> Select[*tuple[Any, ...]]:
 _LATEST_COUNTS = _latest_counts()
 _LAST_EVENTS = _last_events()
 _LAST_ALERTS = _last_alerts()
+_LAST_NEW_REGIME = (
+    select(func.max(views.events.c.published_at).label("moment"))
+    .join_from(views.events, _M, _M.c.name == views.events.c.monitor)
+    .where(views.events.c.alert, views.events.c.kind == "shift")
+    .where(views.events.c.details["resembles"].as_string().is_(None))
+    .group_by(_M.c.name)
+)
 _NEXT_FORECAST = (
     select(views.forecasts)
     .join(_M, _M.c.name == views.forecasts.c.monitor)
@@ -132,7 +142,7 @@ _HINDSIGHT = select(tables.hindsight.c["concerns", "regimes"]).join(
     _M, _M.c.id == tables.hindsight.c.monitor_id
 )
 _INPUTS = (
-    select(tables.inputs.c["name", "source", "title", "units", "frequency"])
+    select(tables.inputs.c["name", "source", "title", "units", "frequency", "last_date"])
     .join(_M)
     .where(tables.inputs.c.active)
     .order_by(tables.inputs.c.id)

@@ -58,7 +58,7 @@ def regime_ids(connection: Connection, latest: Run) -> NDArray[np.int64]:
     """The published regime of each of the run's periods, or -1."""
     query = _VERSIONS.add_columns(func.coalesce(_P.c.regime, -1))
     rows = connection.execute(query, _covered(latest, latest.first_period))
-    return np.array(list({period: regime for period, regime in rows}.values()), np.int64)
+    return np.array(list({row[0]: row[1] for row in rows}.values()), np.int64)
 
 
 def differing(connection: Connection, latest: Run, rows: Columns) -> NDArray[np.bool_]:

@@ -104,6 +104,7 @@ inputs = Table(
     Column("title", Words),
     Column("units", Words),
     Column("frequency", Text),
+    Column("last_date", Date),  # of the newest value
     Column("token", Words),  # tells the source which version we hold
     Column("next_release_at", Instant),
     UniqueConstraint("monitor_id", "name", "source_key"),

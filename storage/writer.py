@@ -64,6 +64,8 @@ class Writer:
         with self._guard:
             self._lock.release()
 
+    close = release
+
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
         """A transaction that commits only while no other process has become the writer."""

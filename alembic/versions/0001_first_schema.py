@@ -95,6 +95,7 @@ def create_observations():
         *required("text", "name source_key"),
         *required("bool", "active"),
         *optional("text", "source title units frequency token"),
+        *optional("date", "last_date"),
         *optional("time", "next_release_at"),
         refers("monitor_id", "monitors"),
         sa.UniqueConstraint("monitor_id", "name", "source_key"),

@@ -6,7 +6,7 @@ leaves either the whole update or none of it.
 
 from service.update.context import Context, Interrupted, Outcome
 from service.update.fetching import NOTHING_NEW, Fetched, fetch_inputs
-from service.update.steps import register, update_monitor
+from service.update.steps import register, silence_updates, update_monitor
 
 __all__ = [
     "NOTHING_NEW",
@@ -16,5 +16,6 @@ __all__ = [
     "Outcome",
     "fetch_inputs",
     "register",
+    "silence_updates",
     "update_monitor",
 ]

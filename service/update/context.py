@@ -45,4 +45,4 @@ class Outcome:
 
 
 class Interrupted(Exception):
-    """Raised by a progress callback to abandon an update. Nothing is written, not even a failure."""
+    """Raised by a progress callback to abandon an update. Not even a failure is written."""

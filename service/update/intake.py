@@ -92,6 +92,7 @@ class Intake:
             "source_key": source_key,
             "active": True,
             "frequency": self.observations[key].frequency,
+            "last_date": self.observations[key].last_date,
             "next_release_at": self._expected(key),
         }
         if release := self.fetched.releases.get(name):

@@ -6,6 +6,7 @@ release's base if the source has rebased. A release that stops short of what we 
 """
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -28,6 +29,12 @@ class Known:
     dates: Dates
     values: Floats
     frequency: Frequency | None = None
+
+    @property
+    def last_date(self) -> date | None:
+        """That of the newest value."""
+        valued = self.dates[~np.isnan(self.values)]
+        return valued[-1].item() if len(valued) else None
 
 
 NOTHING = Known(np.empty(0, "datetime64[D]"), np.empty(0))
@@ -58,9 +65,9 @@ def _refuse_if_cut(stored: Known, release: Release) -> None:
     lost = stored.dates[after:][~np.isnan(stored.values[after:])]
     if len(lost):
         raise SourceError(
-            f"the source now ends at {release.dates[-1]}, but had values up to {lost[-1]}. It looks "
-            "cut short, so the stored values are kept. To withdraw a value, list its date with an "
-            "empty cell."
+            f"the source now ends at {release.dates[-1]}, but had values up to {lost[-1]}. It "
+            "looks cut short, so the stored values are kept. To withdraw a value, list its date "
+            "with an empty cell."
         )
 
 

@@ -58,6 +58,11 @@ def register(
         log.info("no longer in the settings; its history stays", extra=extra)
 
 
+def silence_updates() -> None:
+    """For a command that reports the outcomes itself."""
+    logging.getLogger(__package__).setLevel(logging.CRITICAL)
+
+
 def update_monitor(
     context: Context,
     monitor: Monitor,

@@ -7,19 +7,10 @@ from contextlib import contextmanager
 from sqlalchemy import make_url, text
 
 import storage
-from storage.database import autocommitting, transaction
+from storage.database import autocommitting, opened, transaction
 from tests.support import needs
 
 SERVER = os.environ.get("REGIMON_TEST_POSTGRES", "postgresql://postgres@127.0.0.1:5432/postgres")
-
-
-@contextmanager
-def opened(url):
-    engine = storage.connect(url)
-    try:
-        yield engine
-    finally:
-        engine.dispose()
 
 
 @contextmanager

@@ -1,0 +1,54 @@
+"""`regimon signal`: an early, noisy reading of a monitor's next period."""
+
+from typing import Annotated
+
+import typer
+
+from service.cli import options
+
+# Lets a negative VALUE through, which would otherwise be read as an option.
+CONTEXT_SETTINGS = {"ignore_unknown_options": True}
+
+
+def signal(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The monitor.")],
+    value: Annotated[
+        float, typer.Argument(metavar="VALUE", help="The reading, in the units of the target.")
+    ],
+    noise: Annotated[
+        float | None,
+        typer.Option(
+            metavar="K",
+            help="The variance of the reading's error, as a multiple of the regime's own. "
+            "Default: the monitor's signal_noise.",
+        ),
+    ] = None,
+    config: options.Config = None,
+) -> None:
+    """Give a monitor an early, noisy reading of its next period.
+
+    It sharpens the forecasts until the real value arrives. A later signal replaces it.
+    """
+    from service.cli.output import say
+    from service.cli.progress import announce_compiling
+    from service.settings import load_settings
+    from service.update import silence_updates
+    from service.update.signalling import give_signal
+    from service.wording import measure, number, percent
+
+    settings = load_settings(config, lenient=True)
+    monitor = settings.monitor(name)
+    noise = monitor.signal_noise if noise is None else noise
+    silence_updates()
+    period, now = give_signal(settings, monitor, value, noise, announce_compiling)
+    say(f"{name}: signal of {value:g} for {period}, with noise ratio {noise:g}.")
+    if now is None:
+        say("The running daemon will apply it.")
+        return
+    if now.run:
+        say(f"Probability of a regime change in {period}: {percent(now.run['nowcast_p_change'])}.")
+    if forecast := now.forecast:
+        mean = measure(forecast["mean"], forecast["q95"] - forecast["q05"])
+        say(
+            f"Forecast: {mean}, and 90% from {number(forecast['q05'])} to {number(forecast['q95'])}."
+        )
