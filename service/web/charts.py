@@ -1,0 +1,134 @@
+"""Turns results into the columns that static/charts.js draws, and the tables beside them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import groupby
+from statistics import median
+from typing import Any
+
+from sampler.results import BANDS, QUANTILES
+from service.periods import Frequency
+from service.web.results import Results, Row
+
+PROBABILITY_DIGITS = 3
+_RANGES_IN_YEARS = (30, 10, 3)
+_MEASURES = ("level", "volatility", "persistence")
+
+
+@dataclass(frozen=True)
+class Regime:
+    """A regime of the representative path. `number` picks its colour."""
+
+    id: int
+    number: int
+    spells: list[list[Row]]
+
+    @property
+    def periods(self) -> int:
+        return sum(map(len, self.spells))
+
+    def typical(self, name: str) -> float | None:
+        values = [row[name] for spell in self.spells for row in spell if row[name] is not None]
+        return median(values) if values else None
+
+
+@dataclass(frozen=True)
+class Charts:
+    """`data` goes to the browser. The rest decides what the page shows around it."""
+
+    data: dict[str, Any]
+    regimes: list[Regime]
+    parameters: list[str]
+    ranges: list[int]
+    revised: bool
+
+
+def prepare(results: Results) -> Charts:
+    digits = digits_for(results.series)
+    regimes = _regimes(results.smoothed)
+    slopes = [f"slope_{number}" for number in range(1, len(results.regressors) + 1)]
+    # A model without lags has a persistence of zero throughout.
+    parameters = [
+        name for name in (*_MEASURES, *slopes) if any(row[name] for row in results.smoothed)
+    ]
+    values = {row["period"]: row["value"] for row in results.series}
+    revised = any(row["value"] != values[row["period"]] for row in results.said)
+    first, last = results.series[0]["period"], (results.forecast or results.series)[-1]["period"]
+    step = timedelta(days=math.ceil(365 / Frequency(results.frequency).per_year))
+    data = {
+        "frequency": results.frequency,
+        "digits": digits,
+        "span": [first, _later(last, step)],
+        "series": columns(results.series, ["value"], digits),
+        "forecast": columns(results.forecast, QUANTILES, digits),
+        "said": columns(results.said, ["value"] if revised else [], digits)
+        | columns(results.said, ["p_change", "p_new", "p_shift", "expected_regimes"]),
+        "smoothed": columns(results.smoothed, ["p_break", "p_switch", "expected_regimes"])
+        | columns(results.smoothed, [name + end for name in parameters for end in BANDS], digits),
+        "regimes": _shading(regimes, results.smoothed, step),
+        "events": [
+            {"date": event["period"], "value": values.get(event["period"])}
+            | {key: event[key] for key in ("kind", "summary")}
+            for event in results.events
+        ],
+        "count": {"regimes": list(results.count), "probability": list(results.count.values())},
+        "sharing": {"date": results.sharing[0], "probability": results.sharing[1]},
+    }
+    return Charts(data, regimes, parameters, ranges(first, last), revised)
+
+
+def ranges(first: date, last: date) -> list[int]:
+    """The numbers of years that are worth zooming in to."""
+    return [years for years in _RANGES_IN_YEARS if (last - first).days > 1.3 * 365 * years]
+
+
+def digits_for(rows: list[Row]) -> int:
+    """The significant digits that tell the values apart: more for 1,000,002 give or take 1."""
+    values = sorted(row["value"] for row in rows if row["value"] is not None) or [0]
+    low, middle, high = (values[int(share * len(values))] for share in (0.1, 0.5, 0.9))
+    offset = abs(middle) / (high - low) if high > low else 0
+    return min(3 + math.ceil(math.log10(max(offset, 1))), 15)
+
+
+def columns(rows: list[Row], names: Iterable[str], digits: int = PROBABILITY_DIGITS) -> Row:
+    """The rows as columns. Rounding keeps the page of a long daily series small."""
+    return {"date": [row["period"].isoformat() for row in rows]} | {
+        name: [row[name] and float(f"{row[name]:.{digits}e}") for row in rows] for name in names
+    }
+
+
+def unit_square(rows: list[Row]) -> list[tuple[float, float]]:
+    """The values as points from (0, 0) at the top left to (1, 1), for a sparkline."""
+    known = {at: row["value"] for at, row in enumerate(rows) if row["value"] is not None}
+    low, high = min(known.values(), default=0), max(known.values(), default=0)
+    return [
+        (at / max(len(rows) - 1, 1), (high - value) / (high - low) if high > low else 0.5)
+        for at, value in known.items()
+    ]
+
+
+def _regimes(smoothed: list[Row]) -> list[Regime]:
+    spells: dict[int, list[list[Row]]] = {}
+    for regime, rows in groupby(smoothed, lambda row: row["regime"]):
+        if regime is not None:
+            spells.setdefault(regime, []).append(list(rows))
+    return [Regime(regime, number, spells[regime]) for number, regime in enumerate(sorted(spells))]
+
+
+def _shading(regimes: list[Regime], smoothed: list[Row], step: timedelta) -> list[Row]:
+    """A spell is shaded up to the period after its last, so that spells meet."""
+    periods = [row["period"] for row in smoothed]
+    following = dict(zip(periods, [*periods[1:], _later(periods[-1], step)], strict=True))
+    return [
+        {
+            "number": regime.number,
+            "edges": [[rows[0]["period"], following[rows[-1]["period"]]] for rows in regime.spells],
+        }
+        for regime in regimes
+    ]
+
+
+def _later(day: date, step: timedelta) -> date:
+    return min(day, date.max - step) + step

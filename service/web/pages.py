@@ -1,0 +1,120 @@
+"""The overview, each monitor's page, and its download."""
+
+import hashlib
+import io
+from collections import Counter
+from datetime import UTC, datetime
+from typing import Any
+from urllib.parse import quote
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import HTMLResponse
+from sqlalchemy import Engine
+
+from service.exports import side_by_side, write_csv
+from service.periods import label
+from service.web import attention, charts
+from service.web.attention import Reading
+from service.web.lookup import monitor_snapshot
+from service.web.rendering import VERSION, render
+from service.web.results import from_database
+from storage import history, overviews, reading
+
+SPARKLINE_PERIODS = 60
+SHOWN_REVISIONS = 100
+
+
+def page_routes(engine: Engine) -> APIRouter:
+    router = APIRouter(include_in_schema=False)
+
+    @router.api_route("/", methods=["GET", "HEAD"])
+    def overview(request: Request) -> Response:
+        now = datetime.now(UTC)
+        with reading(engine) as connection:
+            monitors = [attention.read(found, now) for found in overviews(connection)]
+        monitors = attention.by_urgency(monitors)
+        return _unchanged(request, monitors) or _live_page(
+            request,
+            "overview.html",
+            monitors,
+            tally=Counter(monitor.condition for monitor in monitors),
+        )
+
+    @router.api_route("/monitors/{name}", methods=["GET", "HEAD"])
+    def monitor(request: Request, name: str) -> Response:
+        with monitor_snapshot(engine, name) as (connection, found):
+            monitors = [attention.read(found, datetime.now(UTC))]
+            if unchanged := _unchanged(request, monitors):
+                return unchanged
+            results = from_database(connection, found)
+            newest = history.Window(limit=SHOWN_REVISIONS, newest_first=True)
+            revisions = history.revisions(connection, found.name, window=newest)
+        return _live_page(
+            request,
+            "monitor.html",
+            monitors,
+            results=results,
+            charts=results and charts.prepare(results),
+            revisions=revisions,
+        )
+
+    @router.get("/monitors/{name}/results.csv")
+    def download(name: str) -> Response:
+        with monitor_snapshot(engine, name) as (connection, found):
+            if found.run is None:
+                raise HTTPException(404, f"{found.name} has no results yet.")
+            rows = side_by_side(
+                history.filtered(connection, found.name), history.smoothed(connection, found.name)
+            )
+        frequency, text = found.run["frequency"], io.StringIO()
+        write_csv(text, [{**row, "period": label(row["period"], frequency)} for row in rows])
+        disposition = f"attachment; filename*=UTF-8''{quote(found.name)}.csv"
+        return Response(
+            text.getvalue(), media_type="text/csv", headers={"Content-Disposition": disposition}
+        )
+
+    # A picture of its own, so that a browser asks only for those that are on screen.
+    @router.get("/monitors/{name}/sparkline.svg")
+    def sparkline(name: str) -> Response:
+        newest = history.Window(limit=SPARKLINE_PERIODS, newest_first=True)
+        with reading(engine) as connection:
+            rows = history.filtered(connection, name, window=newest)
+        if not rows:
+            raise HTTPException(404, f"There are no results for {name!r}.")
+        picture = render("sparkline.svg", points=charts.unit_square(rows[::-1]))
+        headers = {"Cache-Control": "private, max-age=3600"}
+        return Response(picture, media_type="image/svg+xml", headers=headers)
+
+    return router
+
+
+def page(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+    root = "../" * (request.scope["path"].count("/") - 1) or "./"
+    return HTMLResponse(render(template, root=root, **values), status)
+
+
+def _live_page(request: Request, template: str, monitors: list[Reading], **values: Any) -> Response:
+    version = _version(monitors)
+    uses_fred = any(monitor.uses_fred for monitor in monitors)
+    values |= {"monitors": monitors, "tones": attention.TONES, "uses_fred": uses_fred}
+    response = page(request, template, version=version, **values)
+    response.headers["ETag"] = version
+    return response
+
+
+def _unchanged(request: Request, monitors: list[Reading]) -> Response | None:
+    """An open page asks again every few seconds, and is drawn afresh only when it would differ."""
+    same = request.headers.get("if-none-match") == _version(monitors)
+    return Response(status_code=304) if same else None
+
+
+def _version(monitors: list[Reading]) -> str:
+    digest = hashlib.sha256(VERSION.encode())
+    for monitor in monitors:
+        found = monitor.overview
+        minute = found.last_success_at and found.last_success_at.replace(second=0, microsecond=0)
+        results = (found.run and found.run["published_at"], found.revision_count)
+        times = (minute, found.last_release_at, found.next_release_at)
+        words = (found.name, monitor.title, found.target, monitor.flags)
+        digest.update(repr((words, results, times)).encode())
+    return f'W/"{digest.hexdigest()[:20]}"'

@@ -1,0 +1,47 @@
+"""The templates and what they may call. Everything they insert is escaped."""
+
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from service import wording
+from service.exports import json_ready
+from service.periods import label
+
+STATIC = Path(__file__).with_name("static")
+PLOTLY_SCRIPT = "plotly.min.js"
+VERSION = version("regimon")
+
+_templates = Environment(
+    loader=FileSystemLoader([Path(__file__).with_name("templates"), STATIC]),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_templates.filters |= {
+    "counted": wording.counted,
+    "json_ready": json_ready,
+    "label": label,
+    "measure": wording.measure,
+    "number": wording.number,
+    "percent": wording.percent,
+}
+_templates.globals |= {"describe_regime": wording.describe_regime, "regimon_version": VERSION}
+_templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+
+
+def render(template: str, **values: Any) -> str:
+    return _templates.get_template(template).render(values)
+
+
+def plotly_folder() -> Path:
+    """Where the installed Plotly keeps its script. Importing it is not needed, and is slow."""
+    package = find_spec("plotly")
+    if package is None or package.origin is None:
+        raise ModuleNotFoundError("plotly is not installed")
+    return Path(package.origin).with_name("package_data")

@@ -1,0 +1,72 @@
+"""One series' results, in the one form that is drawn, whether from SQL or from an analysis."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from sqlalchemy import Connection
+
+from service.periods import parse_label
+from storage import Overview, history
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Results:
+    """Each row's `period` is a date. `said` is what was first said of each period."""
+
+    frequency: str
+    regressors: list[str]
+    series: list[Row]
+    said: list[Row]
+    smoothed: list[Row]
+    forecast: list[Row]
+    events: list[Row]
+    count: dict[int, float]
+    sharing: tuple[list[date], list[list[float]]]
+    regimes: list[Row] = field(default_factory=list)
+
+
+def from_database(connection: Connection, monitor: Overview) -> Results | None:
+    """None until the monitor has been modelled."""
+    if monitor.run is None:
+        return None
+    name = monitor.name
+    events = history.current_events(connection, name)
+    events += history.events(connection, name, kind="retraction")
+    return Results(
+        frequency=monitor.run["frequency"],
+        regressors=monitor.run["model"]["regressor_names"],
+        series=history.filtered(connection, name),
+        said=history.first_published(connection, name),
+        smoothed=history.smoothed(connection, name),
+        forecast=history.forecasts(connection, name),
+        events=sorted(events, key=lambda event: event["period"]),
+        count=monitor.counts,
+        sharing=history.sharing(connection, name),
+        regimes=monitor.regimes,
+    )
+
+
+def from_analysis(analysis: Row) -> Results:
+    """From the object that `analyze --format json` prints. MCMC leaves `said` empty."""
+    filtered, smoothed = dated(analysis["filtered"]), dated(analysis["smoothed"])
+    sharing = analysis["sharing"]
+    return Results(
+        frequency=analysis["frequency"],
+        regressors=analysis["regressors"],
+        series=filtered or smoothed,
+        said=filtered,
+        smoothed=smoothed,
+        forecast=dated(analysis["forecast"]),
+        events=dated(analysis["events"]),
+        count={int(regimes): share for regimes, share in analysis["regime_count"].items()},
+        sharing=([parse_label(label)[0] for label in sharing["periods"]], sharing["probability"]),
+        regimes=analysis["regimes"],
+    )
+
+
+def dated(rows: list[Row]) -> list[Row]:
+    """The rows with a date in place of each period's label."""
+    return [row | {"period": parse_label(row["period"])[0]} for row in rows]
