@@ -166,7 +166,7 @@ def _with_centuries(years: Numbers) -> Numbers:
         years = years[0] + np.concatenate(([0], np.cumsum(steps)))
         years += (latest - int(years.max())) // 100 * 100
         return years
-    return latest - (latest - years) % 100
+    return np.asarray(latest - (latest - years) % 100)
 
 
 def _plausible(readings: dict[str, Dates]) -> list[Dates]:

@@ -205,6 +205,7 @@ def _column_series(table: Table, numeric: list[int]) -> Iterator[Candidate]:
         varied = [row for row in above if len({sheet.columns[i][row] for i in numeric}) > 1]
         names = [",".join(filter(None, (sheet.columns[i][r] for r in varied))) for i in numeric]
     counts = Counter(names)
+    full = [row for row in above if len(sheet.rows[row]) > numeric[-1]]
     labels = {normal(table.axis.cells[row]): row for row in above}
     # Some agencies list the series above the table: id, label, description.
     legend = {sheet.rows[row][0]: sheet.rows[row][1:2] for row in above if not sheet.is_transposed}
@@ -218,5 +219,5 @@ def _column_series(table: Table, numeric: list[int]) -> Iterator[Candidate]:
         plain = None if normal(heading) in words.VALUE else heading
         title = next(filter(None, (*titles, *described, plain)), None)
         units = next((cells[labels[label]] for label in words.UNITS & labels.keys()), None)
-        aliases = tuple(filter(None, (*(cells[row] for row in above), *described, sheet.name)))
+        aliases = tuple(filter(None, (*(cells[row] for row in full), *described, sheet.name)))
         yield Candidate(table, column, table.rows, name, aliases, title, units or None)

@@ -27,7 +27,8 @@ _DRESSED = re.compile(
     rf"(?: ?%| ?{_CURRENCY})?(?P<close>\))?(?:{_FLAG})?",
     re.ASCII,
 )
-_SPELLINGS = str.maketrans("\u2212\u2013\u2011\u00a0\u202f\u2009\u2019", "---   '")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~"))}
+_SPELLINGS = _FULL_WIDTH | str.maketrans("\u2212\u2013\u2011\u00a0\u202f\u2009\u2019", "---   '")
 _DIGITS = {
     mark: re.compile(
         rf"(?:\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}})"

@@ -19,10 +19,10 @@ def unroll(sheet: Sheet) -> Sheet | None:
         if not (parts := _parts(cells)):
             continue
         labels = range(min(parts))
-        for column in labels:
+        for column in (*labels, *range(max(parts) + 1, len(sheet.columns))):
             stamps = parse_stamps(sheet.columns[column][heading + 1 :])
             years = [stamp for stamp in stamps if stamp]
-            if years and all(stamp.frequency is Frequency.ANNUAL for stamp in years):
+            if len(years) > len(stamps) / 4 and all(stamp.frequency is Frequency.ANNUAL for stamp in years):
                 dated = [row for row, stamp in enumerate(stamps, heading + 1) if stamp]
                 check_widths(sheet, heading, dated)
                 keys = [label for label in labels if label != column]

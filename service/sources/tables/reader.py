@@ -1,5 +1,6 @@
 """From the bytes of a file to one series, or to its vintages."""
 
+import logging
 import re
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -30,6 +31,7 @@ from service.sources.tables.text import read_text
 from service.sources.tables.workbook import ZIP, read_workbook, unpack
 
 _parsing = threading.Lock()
+_log = logging.getLogger(__name__)
 
 
 def read_series(content: bytes, column: str | None, options: ReadOptions) -> Release:
@@ -158,12 +160,20 @@ def _usual_mark(series: Candidate, cell: str) -> str | None:
     )
     if len(marks) == 1:
         return next(iter(marks))
-    is_continental = sheet.separator == ";" or axis.cells[rows[0]].count(".") == 2
-    if "," not in cell:
-        return None if is_continental and sheet.separator != "," else "."
-    if sheet.separator == "," and not is_continental:
-        return "."
-    return "," if sheet.separator == ";" else None
+    # Those who separate with semicolons, or put points in dates, tend to write decimal commas.
+    dotted_dates = axis.cells[rows[0]].count(".") == 2
+    if "," in cell:
+        mark = {";": ",", ",": None if dotted_dates else "."}.get(sheet.separator or "")
+    else:
+        mark = None if dotted_dates and sheet.separator != "," else "."
+    if mark == "." and (sheet.separator == ";" or "," in cell):
+        _log.warning(
+            "Numbers such as %s in %s are read with a decimal point. To say otherwise, or to "
+            "confirm it, set %s.",
+            *(quoted(cell), quoted(series.name), setting("decimal", ".")),
+            extra={"action": "read"},
+        )
+    return mark
 
 
 def _history(series: Candidate, options: ReadOptions) -> History | None:

@@ -37,13 +37,21 @@ def decode(content: bytes, encoding: str | None) -> str:
                 f"it is cut short, or is not {name} text. Save it again as UTF-8, or set "
                 f"{setting('encoding', 'cp1252')}."
             ) from None
-        # Digits are the same in all legacy code pages, so a wrong guess can only garble names.
-        text = content.decode("cp1252", errors="replace")
+        text = _decode_leniently(content)
     if not text.isascii() or "\x1a" in text:
         text = _INVISIBLE.sub("", text)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text
+
+
+def _decode_leniently(content: bytes) -> str:
+    """Digits are the same in UTF-8 and all legacy code pages, so a guess can only garble names."""
+    text = content.decode("utf-8", errors="replace")
+    faults = text.count("\ufffd")
+    accents = len(text) - len(text.encode("ascii", errors="ignore")) - faults
+    is_utf8 = accents > 2 * faults or content.startswith(codecs.BOM_UTF8)
+    return text if is_utf8 else content.decode("cp1252", errors="replace")
 
 
 def _marked_encoding(content: bytes) -> str | None:
