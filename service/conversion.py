@@ -13,9 +13,8 @@ import numpy as np
 from sampler.series import Floats
 from service.errors import InputError
 from service.expressions import Column
-from service.periods import FRIDAY, Calendar, Dates, Frequency, weekdays
-
-MAX_PERIODS = 200_000
+from service.periods import FRIDAY, Calendar, Dates, Frequency, Numbers, weekdays
+from service.sources.limits import MAX_PERIODS
 
 
 class Observations(Protocol):
@@ -80,7 +79,7 @@ def to_column(name: str, observations: Observations, own: Calendar, wanted: Cale
     return Column(first + skip, means[skip : length - drop])
 
 
-def _first_parts(own: Calendar, wanted: Calendar, periods: range) -> np.ndarray:
+def _first_parts(own: Calendar, wanted: Calendar, periods: range) -> Numbers:
     """The number of the first fine period in each coarse one."""
     starts = wanted.dates(np.arange(periods.start, periods.stop))
     if wanted.frequency is Frequency.WEEKLY:

@@ -30,7 +30,8 @@ def build_app() -> typer.Typer:
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
         else:
-            app.command(name)(getattr(module, name))
+            context = getattr(module, "CONTEXT_SETTINGS", None)
+            app.command(name, context_settings=context)(getattr(module, name))
     return app
 
 

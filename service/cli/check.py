@@ -17,20 +17,22 @@ def check(config: options.Config = None) -> None:
     from concurrent.futures import ThreadPoolExecutor
 
     from service.cli.output import note, say
+    from service.daemon import vet_destinations
     from service.settings import load_settings
     from service.sources import Sources
     from service.wording import counted
     from storage import StorageError
 
-    settings = load_settings(config, lenient=True)
+    settings = vet_destinations(load_settings(config, lenient=True))
     settings.require_monitors()
+    _check_cluster(settings)
     codes = []
 
     def complain(message: str, exit_code: int) -> None:
         note(f"Error: {message}")
         codes.append(exit_code)
 
-    for problem in (*settings.broken.values(), *_missing_extras(settings)):
+    for problem in settings.broken.values():
         complain(problem, InputError.exit_code)
     if not codes:
         say(f"Settings: ok. {settings.path} has {counted(len(settings.monitors), 'monitor')}.")
@@ -55,30 +57,25 @@ def check(config: options.Config = None) -> None:
         raise SystemExit(max(codes))
 
 
-def _missing_extras(settings: "Settings") -> list[str]:
+def _check_cluster(settings: "Settings") -> None:
     from importlib.util import find_spec
 
-    notifies = settings.notify or any(monitor.notify for monitor in settings.monitors)
-    extras = (("notify", "apprise", notifies), ("cluster", "distributed", settings.cluster))
-    return [
-        f"{key} needs the package {package}: install regimon with the extra, as regimon[{key}]"
-        for key, package, wanted in extras
-        if wanted and not find_spec(package)
-    ]
+    if settings.cluster and not find_spec("distributed"):
+        raise InputError(
+            f"{settings.path}: cluster needs Dask: install regimon with the extra, "
+            "as regimon[cluster]"
+        )
 
 
 def _check_database(settings: "Settings") -> str:
     import os
 
-    from storage import UnusableDatabaseError, connect, describe
+    from storage import UnusableDatabaseError, describe, opened
     from storage.database import sqlite_path
     from storage.schema import stored_revision
 
-    engine = connect(settings.database)
-    try:
+    with opened(settings.database) as engine:
         revision = stored_revision(engine)
-    finally:
-        engine.dispose()
     if path := sqlite_path(engine):
         existing = next(place for place in (path, *path.parents) if place.exists())
         if not os.access(existing, os.W_OK) or (existing != path and not existing.is_dir()):

@@ -31,15 +31,13 @@ def print_status(settings: "Settings", output: str = "table", only: str | None =
     from service.cli.output import note, print_json
     from service.cli.standing import print_standing
     from service.status import read_status
-    from storage import NoSchemaError, connect
+    from storage import NoSchemaError, opened
 
-    engine = connect(settings.database)
     try:
-        statuses = read_status(engine)
+        with opened(settings.database) as engine:
+            statuses = read_status(engine)
     except NoSchemaError:
         statuses = []
-    finally:
-        engine.dispose()
     names = [status["monitor"] for status in statuses]
     configured = [monitor.name for monitor in settings.monitors]
     if only is not None:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from service.errors import InputError
 from service.settings import Settings, load_settings
-from storage import StorageError, Writer, connect, overviews, reading
+from storage import StorageError, Writer, opened, overviews, reading
 
 CREDIT = "Data: US consumer prices from the U.S. Bureau of Labor Statistics."
 LIVE_MONTHS = 24
@@ -80,25 +80,18 @@ def _release(settings: Settings, stop: threading.Event) -> None:
 
 
 def _history_loaded(settings: Settings) -> bool:
-    engine = connect(settings.database)
     try:
-        with reading(engine) as connection:
+        with opened(settings.database) as engine, reading(engine) as connection:
             states = [overview.state for overview in overviews(connection)]
     except StorageError:  # The daemon is still creating the tables.
         return False
-    finally:
-        engine.dispose()
     return bool(states) and "new" not in states
 
 
 def _refuse_if_running(database: str) -> None:
     """Taking the writer's lock fails while another demo holds it."""
-    engine = connect(database)
-    try:
-        with Writer(engine):
-            pass
-    finally:
-        engine.dispose()
+    with opened(database) as engine, Writer(engine):
+        pass
 
 
 def _bundled(name: str) -> bytes:

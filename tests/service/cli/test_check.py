@@ -1,0 +1,54 @@
+from tests.support.daemon import Site, calm, monitor
+from tests.support.fred_server import FredServer, monthly
+
+
+def test_the_file_that_init_writes_lacks_only_a_key(regimon, tmp_path, monkeypatch):
+    assert regimon("init").code == 0
+    settings = tmp_path / "regimon.toml"
+    with FredServer() as fred:
+        fred.publish("CPIAUCSL", monthly(range(100, 200)))
+        text = settings.read_text().replace("https://api.stlouisfed.org/fred", fred.url)
+        settings.write_text(text)
+        without = regimon("check")
+        monkeypatch.setenv("FRED_API_KEY", fred.key)
+        with_key = regimon("check")
+    assert (without.code, with_key.code) == (2, 0)
+    assert "FRED_API_KEY" in without.err
+    assert "us-inflation: ok" in with_key.out
+    assert list(tmp_path.iterdir()) == [settings]
+
+
+def test_init_overwrites_nothing(regimon, tmp_path):
+    (tmp_path / "mine.toml").write_text("# mine")
+    assert regimon("init", "--config", "mine.toml").code == 2
+    assert (tmp_path / "mine.toml").read_text() == "# mine"
+
+
+def test_every_problem_gets_one_line_and_sound_monitors_pass(regimon, write_columns, tmp_path):
+    write_columns("good.csv", {"value": calm()})
+    write_columns("short.csv", {"value": calm(6)})
+    with FredServer() as fred:
+        Site(tmp_path).configure(
+            monitor("typo", shedule="1m"),
+            monitor("absent"),
+            monitor("unknown", source="fred:NOSUCH"),
+            monitor("negative", source="file:good.csv", target="log(x - 9)"),
+            monitor("short"),
+            monitor("good"),
+            fred=fred,
+        )
+        result = regimon("check")
+    assert result.code == 2
+    assert "good: ok" in result.out
+    causes = ("shedule", "absent.csv", "NOSUCH", "positive", "too short")
+    for line, cause in zip(result.err.splitlines(), causes, strict=True):
+        assert cause in line
+    assert fred.key not in result.out + result.err
+
+
+def test_a_file_that_is_no_database_is_reported(regimon, write_columns, tmp_path):
+    write_columns("good.csv", {"value": calm()})
+    Site(tmp_path, "sqlite:///good.csv").configure(monitor("good"))
+    result = regimon("check")
+    assert result.code != 0
+    assert "not a database" in result.err
