@@ -66,6 +66,14 @@ def build_inputs(monitor: Monitor, observations: Mapping[str, Observations]) -> 
     bounded = overlap(released, _bounds(monitor, calendar, released))
     # Earlier data supply the lags. Where there are none, the first values become the lags.
     periods = range(max(available.start, bounded.start - spec.lags), bounded.stop)
+    if released and not (
+        calendar.number(datetime.date.min) < available.start
+        and released.stop + spec.horizon < calendar.number(datetime.date.max)
+    ):
+        raise InputError(
+            "The periods to model run outside the years 1 to 9999. "
+            "Check the dates, and the counts in lag and lead."
+        )
     values = scope.evaluate(target, periods, bounded)
     known = np.flatnonzero(np.isfinite(values))
     if not bounded or not len(known):

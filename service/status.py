@@ -95,7 +95,7 @@ def _description(latest: Mapping[str, Any], frequency: str) -> str:
 
 
 def _is_overdue(overview: Overview, now: datetime) -> bool:
-    """As the RegimonReleaseOverdue alert has it: a quarter of a period late, within 4 to 30 days."""
+    """As in the RegimonReleaseOverdue alert, the grace is a quarter period, or 4 to 30 days."""
     if not overview.run or not overview.last_release_at:
         return False
     period = timedelta(days=365.25) / Frequency(overview.run["frequency"]).per_year

@@ -89,7 +89,7 @@ def test_the_coarsest_input_sets_the_frequency():
 
 
 def test_a_coarse_input_cannot_fill_finer_periods():
-    with pytest.raises(InputError, match='x is quarterly.*"quarterly" or coarser'):
+    with pytest.raises(InputError, match=r'x is quarterly.*"quarterly" or coarser'):
         build(release([1, 2, 3], step="QS"), frequency="monthly")
 
 
@@ -151,5 +151,11 @@ def test_nothing_to_model_is_too_short(values, keys):
 
 def test_a_mistyped_year_meets_the_limit_on_length():
     dates = np.array(["2000-01-01", "2000-01-02", "2000-01-03", "9000-01-04"], "datetime64[D]")
-    with pytest.raises(InputError, match="9000-01-04.*limit is 200,000"):
+    with pytest.raises(InputError, match=r"9000-01-04.*limit is 200,000"):
         build(Release(dates, np.ones(4)))
+
+
+@pytest.mark.parametrize("target", ["lag(x, 9000)", "lead(x, 9000)"])
+def test_a_lag_cannot_leave_the_calendar(target):
+    with pytest.raises(InputError, match="years 1 to 9999"):
+        build(release([1, 2, 3], step="YS"), target=target)
