@@ -26,6 +26,8 @@ FUNCTIONS = ("log", "diff", "growth", "lag", "lead")
 NAME = re.compile(r"[^\W\d]\w*")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
+# Minus signs and crosses, as they come when a formula is pasted from a paper.
+_TYPESET = str.maketrans("\u2212\u2013\u00d7", "--*")
 _TOO_DEEP = f"the expression is nested too deeply: the limit is a depth of {MAX_DEPTH}"
 _LANGUAGE = (
     "An expression may use input names, numbers, + - * /, log(x), diff(x, n), growth(x, n), "
@@ -53,7 +55,7 @@ def parse(text: str) -> Node:
         raise InputError(
             f"the expression has {len(text):,} characters, and the limit is {MAX_LENGTH:,}"
         )
-    return _Parser(text).whole()
+    return _Parser(text.translate(_TYPESET)).whole()
 
 
 def input_names(text: str) -> list[str]:
