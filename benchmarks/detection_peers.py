@@ -16,7 +16,7 @@ from sampler.series import Floats
 
 PACKAGES = ("changepoint", "changepoint-online", "river")
 WARMUP = 36
-RUNGS = 32
+RUNGS = 40
 WINDOW = 30
 EXPECTED_RUN = 250
 # ADWIN's bound has a term for values in [0, 1] that only delays it on Gaussian data.
@@ -54,9 +54,9 @@ def estimated_residuals(values: Floats) -> Floats:
 def _alarms(residuals: Floats) -> dict[str, Alarms]:
     values = residuals.tolist()
     return {
-        "BOCPD": _restarted(_bocpd_log_odds, values, np.linspace(0.1, 7, RUNGS)),
-        "FOCuS": _restarted(_focus_ratios, values, np.geomspace(6.5, 20, RUNGS)),
-        "ADWIN": [_adwin_alarms(values, delta) for delta in np.geomspace(0.15, 1e-4, RUNGS)],
+        "BOCPD": _restarted(_bocpd_log_odds, values, np.geomspace(1, 11, RUNGS) - 2),
+        "FOCuS": _restarted(_focus_ratios, values, np.geomspace(6.5, 24, RUNGS)),
+        "ADWIN": [_adwin_alarms(values, delta) for delta in np.geomspace(0.15, 1e-5, RUNGS)],
     }
 
 
@@ -87,7 +87,7 @@ def _bocpd_log_odds(values: list[float]) -> Iterator[float]:
         run_lengths = detector.step(value)
         edge = max(1, min(WINDOW + 1, seen))
         recent, earlier = sum(run_lengths[1:edge]), sum(run_lengths[edge:])
-        yield np.log((recent + 1e-300) / (earlier + 1e-300))
+        yield np.log(recent / (earlier + 1e-300)) if recent else -np.inf
 
 
 def _focus_ratios(values: list[float]) -> Iterator[float]:
