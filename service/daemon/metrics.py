@@ -128,8 +128,12 @@ def _model(monitor: Overview) -> Iterator[Sample]:
         return
     for name, (column, _) in LATEST.items():
         yield Sample(name, latest[column])
-    for number, regressor in enumerate(dict.fromkeys(monitor.run["model"]["regressor_names"]), 1):
-        yield Sample("regime_slope", latest.get(f"slope_{number}"), {"regressor": regressor})
+    slopes: dict[str, float | None] = {}
+    for number, regressor in enumerate(monitor.run["model"]["regressor_names"], 1):
+        # A regressor that is listed twice would make two samples with the same labels.
+        slopes.setdefault(regressor, latest.get(f"slope_{number}"))
+    for regressor, slope in slopes.items():
+        yield Sample("regime_slope", slope, {"regressor": regressor})
     for parameter in PARAMETERS:
         for bound in ("q10", "q90"):
             labels = {"parameter": parameter, "bound": bound}

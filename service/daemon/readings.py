@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 
 FIRST_WAIT_SECONDS = 4
 REFRESH_SECONDS = 15
-STUCK_SECONDS = 30
+STUCK_SECONDS = 45
 
 
 class Readings:
@@ -49,7 +49,7 @@ class Readings:
                 self._finished.wait(FIRST_WAIT_SECONDS)
             else:
                 self._finished.wait_for(lambda: self._began >= asked, wait)
-            stuck = asked - self._began > REFRESH_SECONDS + STUCK_SECONDS
+            stuck = asked - self._began > STUCK_SECONDS
             return self._text, self._succeeded and not stuck
 
     def _keep_reading(self) -> None:
