@@ -34,9 +34,7 @@ def wait_until(condition, seconds=PATIENCE_SECONDS):
     return value
 
 
-def get(url, **options):
-    with httpx.Client(trust_env=False, verify=False, timeout=PATIENCE_SECONDS) as client:
-        return client.get(url, **options)
+get = httpx.Client(trust_env=False, timeout=PATIENCE_SECONDS, headers={"Connection": "close"}).get
 
 
 def monitor(name, **keys):
