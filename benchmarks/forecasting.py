@@ -15,6 +15,7 @@ from statsmodels.datasets import macrodata
 
 from benchmarks import forecasting_peers as peers
 from benchmarks import trials
+from benchmarks.peers import macrodata_inflation
 from sampler.keys import ModelKeys
 from sampler.series import Floats, Series
 from sampler.spec import resolve
@@ -53,9 +54,8 @@ def monthly_targets(panel: Path) -> list[Target]:
 
 
 def quarterly_targets() -> list[Target]:
-    """Inflation comes first. Its first row is a placeholder."""
     table = macrodata.load_pandas().data
-    series = {"infl": table["infl"].to_numpy()[1:]}
+    series = {"infl": macrodata_inflation()}
     series |= {name: _changes(table[name], 4) for name in QUARTERLY}
     return [Target(name, one, 4, len(one) - SCORED_QUARTERS) for name, one in series.items()]
 
