@@ -183,7 +183,7 @@ def releases(
 def sharing(connection: Connection, monitor: str) -> tuple[list[date], list[list[float]]]:
     """A grid of periods, and the probability that each two of them share a regime."""
     table = tables.hindsight
-    query = select(table.c["sharing_periods", "sharing"])
+    query = select(*table.c["sharing_periods", "sharing"])
     row = connection.execute(query.where(table.c.monitor_id == _monitor_id(monitor))).first()
     if row is None:
         return [], []

@@ -138,11 +138,11 @@ _NEXT_FORECAST = (
     .join(_M, _M.c.name == views.forecasts.c.monitor)
     .where(views.forecasts.c.horizon == 1)
 )
-_HINDSIGHT = select(tables.hindsight.c["concerns", "regimes"]).join(
+_HINDSIGHT = select(*tables.hindsight.c["concerns", "regimes"]).join(
     _M, _M.c.id == tables.hindsight.c.monitor_id
 )
 _INPUTS = (
-    select(tables.inputs.c["name", "source", "title", "units", "frequency", "last_date"])
+    select(*tables.inputs.c["name", "source", "title", "units", "frequency", "last_date"])
     .join(_M)
     .where(tables.inputs.c.active)
     .order_by(tables.inputs.c.id)

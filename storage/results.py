@@ -25,7 +25,11 @@ _VERSIONS = (
     .order_by(_P.c.period, _P.c.run_id)
 )
 _NUMBER_VERSIONS = _VERSIONS.add_columns(*_P.c[*_NUMBERS])
-_ADD_RUN = insert(_RUNS).returning(_RUNS.c.id)
+_RUN = (
+    func.coalesce(_RUNS.c.load_id, _RUNS.c.id).label("load_id"),
+    *_RUNS.c["monitor_id", "id", "first_period", "last_period", "settings_digest", "data_digest"],
+)
+_ADD_RUN = insert(_RUNS).returning(*_RUN)
 _DROP_SMOOTHED = delete(_SMOOTHED).where(
     _SMOOTHED.c.monitor_id == bindparam("monitor"), _SMOOTHED.c.period >= bindparam("first")
 )
@@ -46,12 +50,7 @@ class Run:
 
 
 def run(connection: Connection, run_id: int) -> Run:
-    query = select(
-        *_RUNS.c["monitor_id", "id"],
-        func.coalesce(_RUNS.c.load_id, _RUNS.c.id),
-        *_RUNS.c["first_period", "last_period", "settings_digest", "data_digest"],
-    )
-    return Run(*connection.execute(query.where(_RUNS.c.id == run_id)).one())
+    return Run(**connection.execute(select(*_RUN).where(_RUNS.c.id == run_id)).mappings().one())
 
 
 def regime_ids(connection: Connection, latest: Run) -> NDArray[np.int64]:
@@ -75,9 +74,7 @@ def differing(connection: Connection, latest: Run, rows: Columns) -> NDArray[np.
 
 
 def add_run(connection: Connection, **values: Any) -> Run:
-    run_id = connection.execute(_ADD_RUN, plain(values)).scalar_one()
-    named = ("first_period", "last_period", "settings_digest", "data_digest")
-    return Run(values["monitor_id"], run_id, values["load_id"] or run_id, *map(values.get, named))  # type: ignore[arg-type]
+    return Run(**connection.execute(_ADD_RUN, plain(values)).mappings().one())
 
 
 def publish(

@@ -60,11 +60,10 @@ class Writer:
                 raise
             return True
 
-    def release(self) -> None:
+    def close(self) -> None:
+        """Give up the lock, if it is held."""
         with self._guard:
             self._lock.release()
-
-    close = release
 
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
@@ -77,6 +76,8 @@ class Writer:
                 raise LockedError(f"another process has taken over {describe(self.engine)}")
             yield connection
 
+    release = close
+
     def __enter__(self) -> Self:
         if not self.acquire():
             raise LockedError(
@@ -86,7 +87,7 @@ class Writer:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.release()
+        self.close()
 
 
 class _FileLock:

@@ -34,7 +34,7 @@ def signal(
     from service.settings import load_settings
     from service.update import silence_updates
     from service.update.signalling import give_signal
-    from service.wording import measure, number, percent
+    from service.wording import measure, percent
 
     settings = load_settings(config, lenient=True)
     monitor = settings.monitor(name)
@@ -48,7 +48,6 @@ def signal(
     if now.run:
         say(f"Probability of a regime change in {period}: {percent(now.run['nowcast_p_change'])}.")
     if forecast := now.forecast:
-        mean = measure(forecast["mean"], forecast["q95"] - forecast["q05"])
-        say(
-            f"Forecast: {mean}, and 90% from {number(forecast['q05'])} to {number(forecast['q95'])}."
-        )
+        spread = forecast["q95"] - forecast["q05"]
+        mean, low, high = (measure(forecast[name], spread) for name in ("mean", "q05", "q95"))
+        say(f"Forecast: {mean}, with a 90% chance of {low} to {high}.")

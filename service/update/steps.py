@@ -116,7 +116,7 @@ def _update(
             position = monitors.move_on(
                 connection,
                 position,
-                publication and publication.run.id,
+                publication.run.id if publication else None,
                 seconds,
                 intake.revisions,
                 now if intake.changes else None,
