@@ -1,4 +1,4 @@
-"""The API's query parameters. An unknown one is refused, so that a typo never passes for an answer."""
+"""The API's query parameters. An unknown one is refused, so that a typo never goes unseen."""
 
 import re
 from datetime import UTC, date, datetime, time
