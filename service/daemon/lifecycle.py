@@ -90,7 +90,7 @@ class _Daemon:
         self._supervisor.close()
         self.server.stop()
         self._thread.join(deadline - time.monotonic())
-        drained = shutdown.drain(self.lanes, deadline) and self._scrape.readings.stop(deadline)
+        drained = self._scrape.readings.stop(deadline) and shutdown.drain(self.lanes, deadline)
         if not drained or self._thread.is_alive():
             if self.fatal:
                 log.error("%s", self.fatal, extra={"action": "fatal"})

@@ -15,7 +15,9 @@ from service.secrets import scrub
 OWN_PACKAGES = ("service", "storage", "sampler")
 # We report these libraries' failures ourselves. Theirs repeat on every retry, or quote URLs.
 SILENCED = ("apprise", "stamina", "urllib3")
+RECURRING_ACTIONS = ("update_failed", "retry", "outbox_failed", "metrics_failed")
 REPEAT_SECONDS = 3600
+MOST_REMEMBERED = 10_000
 STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
@@ -51,21 +53,24 @@ class JsonFormatter(logging.Formatter):
 
 
 class RepeatFilter(logging.Filter):
-    """A monitor that keeps failing in the same way says so once in a while, not on every try."""
+    """A failure that keeps recurring is logged once in a while, not on every try."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._last: dict[str, tuple[str, float]] = {}
+        self._shown: dict[str, tuple[str, float]] = {}
 
     def filter(self, record: logging.LogRecord) -> bool:
-        monitor = getattr(record, "monitor", "")
-        if getattr(record, "action", None) != "update_failed":
-            self._last.pop(monitor, None)
+        message = record.getMessage()
+        subject = getattr(record, "monitor", message)
+        if getattr(record, "action", None) not in RECURRING_ACTIONS:
+            self._shown.pop(subject, None)
             return True
-        message, shown = self._last.get(monitor, ("", 0))
-        if message == record.getMessage() and record.created - shown < REPEAT_SECONDS:
+        last, shown_at = self._shown.get(subject, ("", 0))
+        if last == message and record.created - shown_at < REPEAT_SECONDS:
             return False
-        self._last[monitor] = record.getMessage(), record.created
+        if len(self._shown) >= MOST_REMEMBERED:
+            self._shown.clear()
+        self._shown[subject] = message, record.created
         return True
 
 

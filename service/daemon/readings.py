@@ -25,16 +25,20 @@ class Readings:
         self._began = -math.inf  # of the last finished reading
         self._wanted = threading.Event()
         self._finished = threading.Condition()
-        self._stopped = False
+        self._stopped = threading.Event()
         self._thread = threading.Thread(target=self._keep_reading, name="metrics", daemon=True)
 
     def start(self) -> None:
-        self._thread.start()
+        """Return with a first reading, unless the database is slow to give one."""
+        with self._finished:
+            self._thread.start()
+            self._finished.wait(FIRST_WAIT_SECONDS)
 
     def stop(self, deadline: float) -> bool:
-        self._stopped = True
+        self._stopped.set()
         self._wanted.set()
-        self._thread.join(deadline - time.monotonic())
+        if self._thread.is_alive():
+            self._thread.join(deadline - time.monotonic())
         return not self._thread.is_alive()
 
     def latest(self, wait: float) -> tuple[bytes, bool]:
@@ -45,15 +49,12 @@ class Readings:
         asked = time.monotonic()
         self._wanted.set()
         with self._finished:
-            if self._began == -math.inf:
-                self._finished.wait(FIRST_WAIT_SECONDS)
-            else:
-                self._finished.wait_for(lambda: self._began >= asked, wait)
+            self._finished.wait_for(lambda: self._began >= asked, wait)
             stuck = asked - self._began > STUCK_SECONDS
             return self._text, self._succeeded and not stuck
 
     def _keep_reading(self) -> None:
-        while not self._stopped:
+        while not self._stopped.is_set():
             self._wanted.clear()
             began, spent = time.monotonic(), time.thread_time()
             text = self._try_reading()
@@ -62,8 +63,7 @@ class Readings:
                 self._succeeded, self._began = text is not None, began
                 self._finished.notify_all()
             # However often we are scraped, three quarters of the time are left to the updates.
-            time.sleep(min(3 * (time.thread_time() - spent), 2))
-            if not self._stopped:
+            if not self._stopped.wait(min(3 * (time.thread_time() - spent), 2)):
                 self._wanted.wait(REFRESH_SECONDS)
 
     def _try_reading(self) -> bytes | None:

@@ -13,7 +13,7 @@ from service.periods import parse_label
 from storage import outbox
 
 # With more monitors a reading takes too long to wait for, and a scrape gets the previous one.
-FEW_MONITORS = 50
+FEW_MONITORS = 20
 WAIT_SECONDS = 1
 
 
@@ -29,12 +29,14 @@ class Scrape:
     def __call__(self) -> bytes:
         supervisor = self._supervisor
         monitors = len(supervisor.settings.monitors) + len(supervisor.settings.broken)
-        stored, current = self.readings.latest(WAIT_SECONDS if monitors <= FEW_MONITORS else 0)
+        ready = supervisor.readiness() is None
+        worth_waiting = ready and monitors <= FEW_MONITORS
+        stored, current = self.readings.latest(WAIT_SECONDS if worth_waiting else 0)
         own = Exposition()
         own.add(
             [
                 Sample("build_info", 1, {"version": self._version}),
-                Sample("database_up", current and supervisor.readiness() is None),
+                Sample("database_up", ready and current),
                 Sample("active", supervisor.role is Role.ACTIVE),
                 Sample("settings_valid", supervisor.settings_valid),
                 Sample("monitors", monitors),

@@ -101,13 +101,13 @@ def test_bad_monitors_get_one_message_each_and_stop_no_other(site, fred):
     needs.module("apprise")
     daemon = site.start()
     daemon.wait_until(lambda: site.has_reached("good", calm()))
-    daemon.wait_until(lambda: daemon.metric("consecutive_failures", monitor="missing") >= 3)
+    daemon.wait_until(lambda: (daemon.metric("errors_total", monitor="missing") or 0) >= 3)
     for name, cause in causes.items():
         daemon.wait_until(lambda name=name: daemon.metric("consecutive_failures", monitor=name))
         (entry,) = daemon.logged(monitor=name, level="error")
         assert cause in entry["message"]
-    assert daemon.metric("warming_up", monitor="short") == 1
-    assert len(daemon.logged("warming_up", monitor="short")) == 1
+    assert len(daemon.wait_until(lambda: daemon.logged("warming_up", monitor="short"))) == 1
+    daemon.wait_until(lambda: daemon.metric("warming_up", monitor="short"))
     assert daemon.stop() == 0
 
     once = site.run("run", "--once")
