@@ -10,10 +10,11 @@ HIDDEN = "***"
 
 # Hiding a shorter text wherever it occurs would garble messages, and so give it away.
 _SHORTEST_SECRET = 6
-_CREDENTIALS = re.compile(r"(?<=://)[^/\s]*@")
+_CREDENTIALS = re.compile(r"(?<=://)(?:[^/\s]*|[^/\s:]*:(?!\d+[/?])\S{1,200})@")
 _PARAMETER = re.compile(r"(?<=[?&;])([\w.\-\[\]%]{1,80})=([^&#\s'\"]*)")
 _SECRET_NAME = re.compile(
-    r"key|token|secret|pass|pwd|auth|sig|credential|session|user_?id|app_?id|^(code|jwt|k|t)$",
+    r"key|token|secret|pass(?!enger)|pwd|auth(?!or\b)|signature|credential|session|user_?id|app_?id"
+    r"|^(jwt|sig)$",
     re.IGNORECASE,
 )
 
@@ -46,7 +47,9 @@ def scrub(text: str) -> str:
 
 def safe_url(url: str) -> str:
     """A URL to show. Every parameter's value is hidden, since any of them may be a token."""
-    return scrub(_PARAMETER.sub(rf"\1={HIDDEN}", url))
+    place, mark, query = scrub(url).partition("?")
+    names = (part[: part.find("=") + 1] for part in query.split("&"))
+    return place + mark + "&".join(name + HIDDEN for name in names if mark)
 
 
 def stable_url(url: str) -> str:

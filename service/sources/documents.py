@@ -3,8 +3,6 @@
 import hashlib
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from service.errors import SourceError
 from service.sources.options import ReadOptions
 from service.sources.release import Release
@@ -15,7 +13,6 @@ CUT_ROW = (
     "its last row looks cut short, and has no line break after it. If the file is complete, end "
     "it with a line break."
 )
-_PERIODS_WITHDRAWN_AT_ONCE = 2
 
 
 @dataclass(frozen=True)
@@ -25,17 +22,15 @@ class Token:
     digest: str = ""
     lines: int = 0
     is_closed: bool = False
-    last_day: int = -(10**6)
-    periods: int = 0
 
     def __str__(self) -> str:
-        return f"{self.digest}:{self.lines}:{self.is_closed:d}:{self.last_day}:{self.periods}"
+        return f"{self.digest}:{self.lines}:{self.is_closed:d}"
 
     @classmethod
     def parse(cls, text: str | None) -> "Token":
         try:
-            digest, lines, is_closed, last_day, periods = (text or "").split(":")
-            return cls(digest, int(lines), is_closed == "1", int(last_day), int(periods))
+            digest, lines, is_closed = (text or "").split(":")
+            return cls(digest, int(lines), is_closed == "1")
         except ValueError:
             return cls()
 
@@ -63,12 +58,5 @@ def take_release(
     if ending in (Ending.CUT, Ending.SHORT_NUMBER) or (ending is Ending.DOUBTFUL and is_unusual):
         raise SourceError(CUT_ROW)
     release = read_series(content, column, options)
-    last_day, periods = int(release.dates[-1].astype(np.int64)), len(release.dates)
-    has_shrunk = last_day < known.last_day and periods + _PERIODS_WITHDRAWN_AT_ONCE < known.periods
-    if has_shrunk and age < HOLD_SECONDS:
-        raise SourceError(
-            f"it now ends at {release.dates[-1]}, earlier than before, so it may be half written. "
-            f"It is read once it has not changed for {HOLD_SECONDS} s."
-        )
-    token = Token(digest, lines, ending is Ending.CLOSED, last_day, periods)
+    token = Token(digest, lines, ending is Ending.CLOSED)
     return replace(release, token=str(token))

@@ -24,7 +24,7 @@ from service.sources.transport import OverloadError, Transport
 VINTAGES_PER_REQUEST = 1999
 _TRUST_SECONDS = 6 * 3600
 _CALENDAR_SECONDS = 12 * 3600
-_WITHOUT_METADATA_SECONDS = 600
+_BRIEF_SECONDS = 600
 _LONGEST_DELAY = timedelta(days=45)
 _FREQUENCIES = dict(zip(("A", "SA", "Q", "M", "W"), Frequency, strict=False))
 
@@ -36,6 +36,7 @@ class _Series:
     shared: Shared[str] = field(default_factory=Shared)
     facts: dict[str, str] = field(default_factory=dict)
     release: Release | None = None
+    takers: set[str | None] = field(default_factory=set)
     trusted_until: float = field(default_factory=lambda: time.monotonic() + _TRUST_SECONDS)
     without_metadata_until: float = 0.0
     release_id: str | None = None
@@ -54,11 +55,14 @@ class FredSource:
 
     def fetch(self, series_id: str, known_token: str | None, asker: str | None) -> Release | None:
         series = self._series.setdefault(series_id, _Series())
+        if series.release and asker in series.takers and known_token != series.release.token:
+            series.trusted_until = 0.0  # The asker turned it down, so it may have been incomplete.
         while True:
             token = series.shared.get(asker, lambda: self._check(series_id, series, known_token))
             if token == known_token:
                 return None
             if (release := series.release) and release.token == token:
+                series.takers.add(asker)
                 return replace(release, next_release=series.next_release)
             # Whoever asked first was up to date, so nothing was downloaded. Ask in our own right.
 
@@ -104,14 +108,9 @@ class FredSource:
         stamp = _stamp(facts)
         token = series.release.token if series.release else known_token
         if not (stamp and token and token.startswith(f"{stamp}:") and now < series.trusted_until):
-            release = _download(client, series_id, series.facts)
-            digest = _digest(release.dates.tobytes(), release.values.tobytes())
-            if stamp or not token or not token.endswith(f":{digest}"):
-                token = f"{stamp}:{digest}"
-            series.release = replace(release, token=token)
-            series.trusted_until, series.calendar_until = now + _TRUST_SECONDS, 0.0
+            token = _keep(series, _download(client, series_id, series.facts), stamp, token)
             if facts == {} and not series.facts:
-                series.without_metadata_until = now + _WITHOUT_METADATA_SECONDS
+                series.without_metadata_until = now + _BRIEF_SECONDS
         if facts and now >= series.calendar_until:
             series.calendar_until = now + _CALENDAR_SECONDS
             with suppress(RegimonError, ValueError):  # The calendar is a nicety; data come first.
@@ -141,6 +140,20 @@ class FredSource:
             days = sorted(date.fromisoformat((record.text or "").strip()) for record in records)
             self._calendars[series.release_id] = time.monotonic() + _CALENDAR_SECONDS, days
         return days
+
+
+def _keep(series: _Series, release: Release, stamp: str, previous: str | None) -> str:
+    """Remember a download, and give its token."""
+    digest = _digest(release.dates.tobytes(), release.values.tobytes())
+    token, trust = f"{stamp}:{digest}", _TRUST_SECONDS
+    if previous and previous != token and previous.endswith(f":{digest}"):
+        # A new stamp on old numbers may mean that the new ones are still on their way.
+        token, trust = token if stamp else previous, _BRIEF_SECONDS
+    if token != previous:
+        series.calendar_until = 0.0
+    series.release, series.takers = replace(release, token=token), set()
+    series.trusted_until = time.monotonic() + trust
+    return token
 
 
 def _facts(client: FredClient, series_id: str) -> dict[str, str] | None:

@@ -64,6 +64,8 @@ def _check(reply: Reply) -> None:
 
 def _conditions(reply: Reply) -> dict[str, str]:
     """The headers that ask for the document only if it has changed since this reply."""
+    if "Content-Length" not in reply.headers and "Transfer-Encoding" not in reply.headers:
+        return {}  # Nothing shows that this reply was whole.
     tag, modified = reply.headers["ETag"], reply.headers["Last-Modified"]
     if not modified:
         return {"If-None-Match": tag} if tag else {}

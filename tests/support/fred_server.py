@@ -84,7 +84,7 @@ class _RefusalError(Exception):
 class FredServer:
     """`metadata=False` makes a minimal mirror, which serves observations and nothing else."""
 
-    def __init__(self, key=KEY, page_size=100_000, metadata=True):
+    def __init__(self, key=KEY, page_size=100_000, metadata=True, tls=None):
         self.key, self.page_size, self.metadata = key, page_size, metadata
         self.requests = []
         self.files = {}
@@ -94,7 +94,9 @@ class FredServer:
         self._stopped = threading.Event()
         self._server = _Server(("127.0.0.1", 0), _Handler)
         self._server.fred = self
-        self.origin = f"http://127.0.0.1:{self._server.server_port}"
+        if tls:
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
+        self.origin = f"{'https' if tls else 'http'}://127.0.0.1:{self._server.server_port}"
         self.url = f"{self.origin}/fred"
 
     def __enter__(self):
@@ -175,6 +177,8 @@ class FredServer:
         if path == "series":
             facts = {"id": series_id, "title": series.title, "units": series.units}
             facts["last_updated"] = f"{series.updated}-05"
+            facts["observation_end"] = max(series.latest, default="")
+            facts["frequency_short"] = _frequency_code(sorted(series.latest)[-20:])
             return self._page("seriess", "series", [facts], query)
         if path == "series/release":
             release = {"id": str(list(self._series).index(series_id))}
@@ -208,6 +212,13 @@ def _observations(series, query):
         rows = [(period, value, today, today) for period, value in sorted(series.latest.items())]
     names = ("date", "value", "realtime_start", "realtime_end")
     return [dict(zip(names, row, strict=True)) for row in rows]
+
+
+def _frequency_code(dates):
+    if len(dates) < 2:
+        return "A"
+    frequency = Calendar.of(np.array(dates, dtype="datetime64[D]")).frequency
+    return {"semiannual": "SA", "business-daily": "D"}.get(frequency, frequency[0].upper())
 
 
 def _spell(value):

@@ -9,6 +9,7 @@ import numpy as np
 
 from service.errors import InputError
 from service.periods import Dates, Frequency
+from service.sources.limits import MAX_PERIODS, check_limit
 from service.sources.options import ReadOptions
 from service.sources.tables import words
 from service.sources.tables.dates import (
@@ -18,6 +19,7 @@ from service.sources.tables.dates import (
     parse_stamps,
     same_periods,
 )
+from service.sources.tables.numbers import is_number
 from service.sources.tables.sheet import Sheet, listed, normal, quoted, setting
 from service.sources.tables.stamps import Stamp, parse_part, parse_stamp
 
@@ -114,6 +116,8 @@ def _single_columns(sheet: Sheet, options: ReadOptions) -> Iterator[Axis]:
         found = [stamp for stamp in parse_stamps(sample, options.date_format) if stamp]
         if len(found) < len(sample) / 10 or not found:
             continue
+        if column == 0 or not any(map(is_bare_number, sample)):
+            check_limit(len(set(cells)) - HEADING_ROWS, MAX_PERIODS, "periods")
         axis = Axis((column,), cells, parse_stamps(cells, options.date_format))
         if axis.rows and not _is_vintage(axis) and not _is_among_values(axis):
             yield axis
@@ -133,9 +137,10 @@ def _is_among_values(axis: Axis) -> bool:
 def _is_believable(axis: Axis) -> bool:
     if axis.rank == 2:
         return True
-    dates = axis.rough_dates(axis.rows)
-    if axis.is_spelled_out and not all("." in axis.cells[row][:3] for row in axis.rows[:20]):
+    # 10.2019 is spelled like a month, but also like a value.
+    if axis.is_spelled_out and not all(is_number(axis.cells[row]) for row in axis.rows[:20]):
         return True
+    dates = axis.rough_dates(axis.rows)
     steps = np.diff(dates).astype(np.int64)
     is_steady = max((steps >= 0).mean(), (steps <= 0).mean()) > 0.8 if len(steps) else False
     return coverage(dates) >= 0.5 and (axis.columns == (0,) or bool(is_steady))

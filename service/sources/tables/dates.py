@@ -14,7 +14,8 @@ from service.sources.tables.sheet import quoted, setting
 from service.sources.tables.stamps import Stamp, day_stamp, parse_part, parse_stamp, period_stamp
 
 _BARE_NUMBER = re.compile(r"(\d{4,13})(?:[.,](\d{1,20}))?", re.ASCII)
-_NUMBERED_PERIOD = re.compile(r"\d{4}[:/_ -][1-4]|\d{4}:0[1-4]")
+_NUMBERED_PERIOD = re.compile(r"\d{4}[:/_ -]0?[1-4]")
+_FISCAL_YEAR = re.compile(r"(\d{4})[-/\u2013](\d\d|\d{4})")
 _EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
 _YEARS_AHEAD = 10
 
@@ -32,7 +33,7 @@ def parse_stamps(cells: Sequence[str], date_format: str | None = None) -> list[S
     known = {cell: parse_stamp(cell) for cell in distinct}
     numbers = [cell for cell in distinct if not known[cell] and is_bare_number(cell)]
     known |= _numbered_quarters([cell for cell in distinct if known[cell]])
-    known |= _bare_numbers(numbers)
+    known |= _bare_numbers(numbers) | _fiscal_years(distinct)
     stamps = [known[cell] for cell in cells]
     # Printed tables give the year once: 2020 Jan, Feb, Mar.
     for row in range(1, len(cells)):
@@ -50,9 +51,19 @@ def _formatted(cell: str, date_format: str) -> Stamp | None:
 
 def _numbered_quarters(cells: list[str]) -> dict[str, Stamp | None]:
     """1990:4 is a quarter where no year goes on to a fifth period."""
-    if len(cells) < 5 or not all(map(_NUMBERED_PERIOD.fullmatch, cells)):
+    if not all(map(_NUMBERED_PERIOD.fullmatch, cells)):
+        return {}
+    if len(cells) < 6 or len({cell[-1] for cell in cells}) < 4:
         return {}
     return {cell: period_stamp(int(cell[:4]), Frequency.QUARTERLY, int(cell[-1])) for cell in cells}
+
+
+def _fiscal_years(cells: set[str]) -> dict[str, Stamp | None]:
+    """2019-20 counts as 2019. So does 2011-12, where every such cell names the following year."""
+    spans = [found for cell in cells if (found := _FISCAL_YEAR.fullmatch(cell))]
+    if len(spans) < 2 or not all(str(int(span[1]) + 1).endswith(span[2]) for span in spans):
+        return {}
+    return {span[0]: period_stamp(int(span[1]), Frequency.ANNUAL) for span in spans}
 
 
 def _bare_numbers(cells: list[str]) -> dict[str, Stamp | None]:
@@ -164,9 +175,8 @@ def _with_centuries(years: Numbers) -> Numbers:
     steps = (np.diff(years) + 50) % 100 - 50
     if (steps >= 0).all() or (steps <= 0).all():
         years = years[0] + np.concatenate(([0], np.cumsum(steps)))
-        years += (latest - int(years.max())) // 100 * 100
-        return years
-    return np.asarray(latest - (latest - years) % 100)
+        return np.add(years, (latest - int(years.max())) // 100 * 100, dtype=np.int64)
+    return np.subtract(latest, (latest - years) % 100, dtype=np.int64)
 
 
 def _plausible(readings: dict[str, Dates]) -> list[Dates]:

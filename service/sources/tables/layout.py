@@ -1,6 +1,7 @@
 """Finds the series beside a sheet's dates, and the names that each goes by."""
 
 import re
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from service.sources.tables.sheet import Sheet, normal, setting
 
 Groups = dict[tuple[str, ...], list[int]]
 
+_KEYS_TRIED = 50
 _IDENTIFIER = re.compile(r"\b(id|code|key|series)\b")
 _ROW_NUMBER_HEADINGS = ("", "#", "index", "id", "no", "no.", "n", "t", "row", "obs", "unnamed: 0")
 
@@ -47,7 +49,7 @@ class Candidate:
 
 def find_series(sheet: Sheet, axes: list[Axis]) -> Iterator[Candidate]:
     axis = axes[0]
-    dated = {i for other in axes if other.rank or other.is_spelled_out for i in other.columns}
+    dated = {i for other in axes if other.is_spelled_out for i in other.columns}
     first = max(axis.columns) + 1 if sheet.is_transposed else 0
     free = [i for i in range(first, len(sheet.columns)) if i not in {*dated, *axis.columns}]
     for rows in _blocks(sheet, axis, free):
@@ -92,7 +94,8 @@ def _is_numeric(cells: Sequence[str], rows: list[int]) -> bool:
 
 
 def _with_header(sheet: Sheet, axis: Axis, rows: list[int], numeric: list[int]) -> Table:
-    earlier = max((row for row in axis.rows if row < rows[0]), default=-1)
+    place = bisect_left(axis.rows, rows[0])
+    earlier = axis.rows[place - 1] if place else -1
     above = range(max(rows[0] - HEADING_ROWS, earlier + 1), rows[0])
 
     def merit(row: int) -> tuple[bool, int, bool, int]:
@@ -152,7 +155,7 @@ def _candidates(table: Table, numeric: list[int], textual: list[int]) -> Iterato
 def _is_bookkeeping(table: Table, column: int) -> bool:
     """Row numbers, and parts of the date."""
     heading = normal(table.headings[column])
-    if heading in words.DATE - {"data"} or heading in words.VINTAGE_START | words.VINTAGE_END:
+    if heading in words.DATE | words.VINTAGE_START | words.VINTAGE_END:
         return True
     cells = [table.sheet.columns[column][row] for row in table.rows]
     return heading in _ROW_NUMBER_HEADINGS and any(
@@ -187,7 +190,7 @@ def _split_by_keys(
 
     count = distinct(keys)
     while count < len(rows) and spare:
-        best, column = max((distinct([*keys, column]), -column) for column in spare)
+        best, column = max((distinct([*keys, column]), -column) for column in spare[:_KEYS_TRIED])
         # A flag that tells a few repeated dates apart does not make a series.
         if best < 1.02 * count + 2:
             break

@@ -22,7 +22,9 @@ def unroll(sheet: Sheet) -> Sheet | None:
         for column in (*labels, *range(max(parts) + 1, len(sheet.columns))):
             stamps = parse_stamps(sheet.columns[column][heading + 1 :])
             years = [stamp for stamp in stamps if stamp]
-            if len(years) > len(stamps) / 4 and all(stamp.frequency is Frequency.ANNUAL for stamp in years):
+            if len(years) > len(stamps) / 4 and all(
+                stamp.frequency is Frequency.ANNUAL for stamp in years
+            ):
                 dated = [row for row, stamp in enumerate(stamps, heading + 1) if stamp]
                 check_widths(sheet, heading, dated)
                 keys = [label for label in labels if label != column]
@@ -42,7 +44,9 @@ def _parts(cells: Sequence[str]) -> dict[int, str]:
             for column, label in enumerate(labels)
             if (part := parse_part(label)) and part[0] is frequency
         }
-        if len(found) >= 4 and len(set(found.values())) == len(found):
+        # M1 to M4 are more likely to be money stocks or maturities than months.
+        is_numbered = any(labels[column].strip("Mm").isdigit() for column in found)
+        if len(set(found.values())) == len(found) >= (12 if is_numbered else 4):
             return {column: labels[column] for column in found}
     return {}
 

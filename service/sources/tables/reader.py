@@ -106,7 +106,9 @@ def _parse(content: bytes, options: ReadOptions) -> list[Candidate]:
 
 def _orient(sheet: Sheet, options: ReadOptions) -> tuple[Sheet, list[Axis]] | None:
     """The sheet turned so that its dates run down a column."""
-    turns = [sheet, sheet.transposed()] if len(sheet.columns) > 2 else [sheet]
+    turns = (
+        [sheet, sheet.transposed()] if len(sheet.columns) > 2 or len(sheet.rows) < 40 else [sheet]
+    )
     if not options.date_column and (unrolled := next(filter(None, map(unroll, turns)), None)):
         turns = [unrolled]
     found = [(turn, axes) for turn in turns if (axes := find_axes(turn, options))]

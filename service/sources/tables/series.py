@@ -10,6 +10,7 @@ from service.periods import Calendar, Dates, Frequency, Numbers, infer_frequency
 from service.sources.limits import MAX_PERIODS, check_limit
 from service.sources.options import ReadOptions
 from service.sources.release import Release
+from service.sources.tables.dates import coverage
 from service.sources.tables.sheet import setting
 
 # The days from one date to the next, allowing for holidays and month ends.
@@ -53,6 +54,10 @@ def build_release(
     if np.isnan(values).all():
         raise SourceError("it has dates, but no values.")
     order = np.argsort(dates, kind="stable")
+    if (valued := order[~np.isnan(values[order])]).size < 0.8 * order.size and _is_coarser(
+        np.unique(dates[valued]), np.unique(dates)
+    ):
+        order, frequency = valued, None
     ordered = dates[order]
     distinct = ordered[np.concatenate(([True], ordered[1:] != ordered[:-1]))]
     check_limit(len(distinct), MAX_PERIODS, "periods")
@@ -79,6 +84,12 @@ def build_release(
     if calendar.frequency.months:
         ordered = calendar.dates(calendar.numbers(ordered))
     return Release(ordered, values, frequency)
+
+
+def _is_coarser(valued: Dates, listed: Dates) -> bool:
+    """Whether the empty rows are mere padding: weekends, or the months between quarters."""
+    is_regular = len(valued) >= 10 and coverage(valued) > 0.9
+    return is_regular and infer_frequency(valued).per_year < infer_frequency(listed).per_year
 
 
 def _check_ends(dates: Dates, where: Callable[[int], str]) -> None:

@@ -23,6 +23,8 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _MARKUP = re.compile(r"\s*<(!doctype|\?xml|!--|html|head|body|h1|div|p>|title|table|error)", re.I)
 _JSON = re.compile(r'\s*(\[\s*)?[\[{]\s*["}\]]')
+# What a spreadsheet saves after it has opened a CSV file into a single column.
+_WRAPPED_LINES = re.compile(r'(?:"(?:[^"\n]|"")*+"(?:\n+|\Z))++')
 _END = "\x1a"
 
 
@@ -72,6 +74,8 @@ def read_text(content: bytes, options: ReadOptions) -> Sheet:
     separator = options.separator
     if declared := _DECLARED_SEPARATOR.match(text):
         separator, text = separator or declared[1], text[declared.end() - 1 :]
+    if _WRAPPED_LINES.fullmatch(text):
+        text = "\n".join(line[1:-1].replace('""', '"') for line in text.split("\n"))
     separator = separator or find_separator(text)
     if separator != " ":
         check_limit(text.count(separator), MAX_CELLS, "cells")

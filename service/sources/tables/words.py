@@ -15,7 +15,7 @@ PART = {
     "period": ":",
 }
 DATE = frozenset(
-    {"date", "dates", "datum", "fecha", "data", "time", "datetime", "timestamp", "ds", "zeit"}
+    {"date", "dates", "datum", "fecha", "time", "datetime", "timestamp", "ds", "zeit"}
     | {"observation date", "time period", "ref date", "period start date", "periode", "période"}
     | YEAR
     | DAY
@@ -31,7 +31,7 @@ UNITS = frozenset({"unit", "units"})
 VINTAGE_START = frozenset({"realtime start", "realtime start date", "vintage", "vintage date"})
 VINTAGE_END = frozenset({"realtime end", "realtime end date"})
 
-_DATE_INSIDE = re.compile(r"date|datum|\b(period|time|year|month|quarter|week)\b")
+_DATE_INSIDE = re.compile(r"date|datum|^data$|\b(period|time|year|month|quarter|week)\b")
 _SUMMARY = re.compile(
     r"\b(totals?|sum|summe|gesamt|average|avg|mean|median|min|max|count|annual|change|ytd|m13|s03"
     r"|q05)\b"

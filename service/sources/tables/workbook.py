@@ -38,6 +38,10 @@ def _unzip(content: bytes) -> bytes:
     check_limit(size, MAX_UNPACKED_BYTES, "bytes when unpacked")
     names = archive.namelist()
     if "[Content_Types].xml" in names:
+        # Counting tags takes a moment, where parsing so many would take minutes.
+        pages = [archive.read(name) for name in names if name.startswith("xl/worksheets/")]
+        check_limit(sum(page.count(b"</c>") for page in pages), MAX_CELLS, "cells")
+        check_limit(sum(page.count(b"</c></row>") for page in pages), MAX_ROWS, "rows")
         return content
     tables = [
         name
