@@ -8,6 +8,7 @@ MAX_LAGS = 60
 MAX_PARTICLES = 200_000
 MAX_REGIMES = 50
 MAX_HORIZON = 400
+MAX_NOVELTY = 50
 
 Kind = Literal[
     "ihmm", "sticky-ihmm", "mchmm", "gaussian-hmm", "markov-switching", "structural-break", "ar"
@@ -33,7 +34,7 @@ class PriorKeys(BaseModel):
     variance_scale: Positive | None = None
     concentration: Moderate | tuple[Moderate, Moderate] | None = None
     stickiness: Annotated[Number, Field(ge=0, lt=1)] | tuple[Moderate, Moderate] | None = None
-    novelty: Annotated[Moderate, Field(le=50)] | tuple[Moderate, Moderate] | None = None
+    novelty: Annotated[Moderate, Field(le=MAX_NOVELTY)] | tuple[Moderate, Moderate] | None = None
     precision_dof: Moderate | None = None
     mean_variance: Positive | None = None
     scale_shape: Moderate | None = None

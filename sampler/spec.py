@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from sampler.errors import SpecError
-from sampler.keys import Kind, ModelKeys, Preset, Sensitivity
+from sampler.keys import MAX_NOVELTY, Kind, ModelKeys, Preset, Sensitivity
 from sampler.presets import COMMON, PRESETS, Keys, defaults
 
 MIN_WARMUP = 4
@@ -59,6 +59,10 @@ class Spec:
     def coefficients(self) -> int:
         return 1 + self.lags + self.regressors
 
+    @property
+    def needs_warmup(self) -> bool:
+        return _needs_warmup(self.kind, self.standardize)
+
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)
 
@@ -88,7 +92,7 @@ def resolve(
         )
     if merged["errors"] == "gaussian":
         merged["errors"] = "normal"
-    from_data = merged["standardize"] or merged["kind"] in ("mchmm", "gaussian-hmm")
+    from_data = _needs_warmup(merged["kind"], merged["standardize"])
     merged.setdefault("warmup", _default_warmup(periods_per_year) if from_data else 0)
     merged.setdefault("horizon", 8 if periods_per_year <= 4 else 12)
     if from_data and merged["warmup"] < MIN_WARMUP:
@@ -104,6 +108,11 @@ def resolve(
     )
     _check_kind(spec)
     return spec
+
+
+def _needs_warmup(kind: Kind, standardize: bool) -> bool:
+    """Whether the model takes its scale or its prior from the first periods."""
+    return standardize or kind in ("mchmm", "gaussian-hmm")
 
 
 def _default_warmup(periods_per_year: float) -> int:
@@ -124,6 +133,12 @@ def _per_coefficient(
 
 
 def _check_kind(spec: Spec) -> None:
+    novelty = spec.prior.novelty
+    if isinstance(novelty, tuple) and max(novelty[0], 1) / novelty[1] > MAX_NOVELTY:
+        raise SpecError(
+            f"model.prior.novelty is a gamma's (shape, rate) that reaches past {MAX_NOVELTY}, "
+            "which is its limit: raise the rate"
+        )
     if spec.window is not None and spec.kind != "ar":
         raise SpecError('model.window is the rolling window of kind = "ar": remove it')
     if spec.kind == "gaussian-hmm" and spec.coefficients > 1:

@@ -1,0 +1,53 @@
+"""Which version of the algorithms this is, and where their machine code is kept."""
+
+import contextlib
+import functools
+import hashlib
+import os
+import sys
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+ALGORITHM_VERSION = 1
+"""Raise it with any change to the numbers that the filter gives: checkpoints are then rebuilt."""
+
+_PACKAGE = Path(__file__).parent
+
+
+def is_cached() -> bool:
+    """False when the next use of the default model has to compile it."""
+    try:
+        return any(cache_folder(_PACKAGE / "ihmm").glob("sweep.*.nbc"))
+    except OSError:
+        return False
+
+
+@functools.cache
+def _root() -> Path:
+    homes = [os.environ.get("NUMBA_CACHE_DIR"), os.environ.get("XDG_CACHE_HOME")]
+    with contextlib.suppress(RuntimeError):
+        homes.append(str(Path.home() / ".cache"))
+    for home in filter(None, homes):
+        with contextlib.suppress(OSError):
+            root = Path(home) / "regimon"
+            root.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
+            return root
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    root = Path(tempfile.gettempdir()) / f"regimon-cache-{user}"
+    root.mkdir(mode=0o700, exist_ok=True)
+    # The cache holds code, so a folder that another user prepared must not be trusted.
+    if root.lstat().st_uid != user:
+        raise PermissionError(root)
+    return root
+
+
+@functools.cache
+def cache_folder(package: Path) -> Path:
+    """Kernels may call their own package and `kernels`, so those two name the folder."""
+    digest = hashlib.sha256(f"{sys.version} {version('numba')}".encode())
+    for folder in (_PACKAGE / "kernels", package):
+        for source in sorted(folder.glob("*.py")):
+            digest.update(source.read_bytes())
+    return _root() / f"{package.name}-{digest.hexdigest()[:16]}"

@@ -1,0 +1,3 @@
+"""Compiled parts that every model shares."""
+
+__all__: list[str] = []

@@ -1,0 +1,71 @@
+"""Simulated continuations of the series, given each future period's parameters."""
+
+import math
+from typing import NamedTuple
+
+from sampler.kernels.jit import helper
+from sampler.kernels.streams import Stream, large_gamma, normal
+from sampler.series import Floats
+
+# The rows of `Future.mixture`.
+CENTRE, WIDTH, DOF = range(3)
+_LIMIT = 1e30
+
+
+class Future(NamedTuple):
+    """Room for simulated continuations, in scaled units.
+
+    `values` and `means` are `[draw, lags + horizon]`, and start with the known lags; `means` is the
+    same continuation without errors. `regressors` has a row for each step. A `signal` of the first
+    value has noise ratio `noise`, which is negative when there is none.
+
+    A model that integrates parameters out may describe the first step better than a draw does:
+    `mixture[:, draw]` is one Student t component of that forecast, as `student.mixture_cdf` takes
+    it, and `first_means[draw]` is the forecast's mean given the particle. Both start as NaN.
+    """
+
+    values: Floats
+    means: Floats
+    regressors: Floats
+    mixture: Floats
+    first_means: Floats
+    lags: int
+    error_dof: float
+    signal: float
+    noise: float
+
+
+@helper
+def draw_multiplier(stream: Stream, error_dof: float) -> float:
+    """A draw of w from its prior."""
+    return 0.5 * error_dof / large_gamma(stream, 0.5 * error_dof) if error_dof > 0 else 1.0
+
+
+@helper
+def continue_series(
+    stream: Stream, future: Future, draw: int, step: int, parameters: Floats
+) -> None:
+    """Draw the value `step` periods after the first unknown one."""
+    lags, dof = future.lags, future.error_dof
+    size = 1 + lags + future.regressors.shape[1]
+    value = parameters[0]
+    for regressor in range(future.regressors.shape[1]):
+        value += parameters[1 + lags + regressor] * future.regressors[step, regressor]
+    mean = value
+    for lag in range(1, lags + 1):
+        value += parameters[lag] * future.values[draw, lags + step - lag]
+        mean += parameters[lag] * future.means[draw, lags + step - lag]
+    variance = parameters[size]
+    if step == 0 and future.noise >= 0:
+        error, trust = future.signal - value, 1 / (1 + future.noise)
+        if dof > 0:
+            variance = (dof * variance + error * error * trust) / 2
+            variance /= large_gamma(stream, 0.5 * (dof + 1))
+        value = mean = value + trust * error
+        variance *= 1 - trust
+    else:
+        variance *= draw_multiplier(stream, dof)
+    value += math.sqrt(variance) * normal(stream)
+    # An explosive draw must stay finite.
+    future.values[draw, lags + step] = min(max(value, -_LIMIT), _LIMIT)
+    future.means[draw, lags + step] = min(max(mean, -_LIMIT), _LIMIT)
