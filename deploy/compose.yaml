@@ -22,7 +22,6 @@ services:
     read_only: true
     tmpfs: [/tmp]
     cap_drop: [ALL]
-    stop_grace_period: 45s
     restart: unless-stopped
 
   postgres:
