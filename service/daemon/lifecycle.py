@@ -39,6 +39,7 @@ def run_daemon(settings: Settings, *, on_ready: Callable[[str], None] | None = N
             while daemon.is_alive():
                 number = shutdown.tick(caught, daemon.lanes)
                 if number in shutdown.STOPS:
+                    log.info("Stopping", extra={"action": "stopping"})
                     break
                 if number in shutdown.RELOADS:
                     daemon.reload_wanted.set()
@@ -47,6 +48,7 @@ def run_daemon(settings: Settings, *, on_ready: Callable[[str], None] | None = N
         daemon.stop()
     if daemon.fatal:
         raise daemon.fatal
+    log.info("Stopped", extra={"action": "stopped"})
 
 
 class _Daemon:
@@ -75,6 +77,8 @@ class _Daemon:
         self._thread.start()
         # So that, unless the database is slow to answer, the first request finds us ready.
         self._checked.wait(shutdown.GRACE_SECONDS)
+        if self.fatal:
+            raise self.fatal
         self._scrape.readings.start()
         self.server.start()
         fields = {"action": "listening", "url": self.server.url}
@@ -84,7 +88,6 @@ class _Daemon:
         return self._thread.is_alive()
 
     def stop(self) -> None:
-        log.info("Stopping", extra={"action": "stopping"})
         deadline = shutdown.grace_deadline()
         self._stopping.set()
         self._supervisor.close()
@@ -96,7 +99,6 @@ class _Daemon:
                 log.error("%s", self.fatal, extra={"action": "fatal"})
             shutdown.abandon(getattr(self.fatal, "exit_code", 1) if self.fatal else 0)
         self._resources.close()
-        log.info("Stopped", extra={"action": "stopped"})
 
     def _new_app(self) -> FastAPI:
         token = self._supervisor.settings.token

@@ -53,10 +53,11 @@ class Timetable:
 
     def next_times(self) -> dict[str, datetime]:
         """Each monitor's next slot or retry, whichever is sooner."""
-        soonest_last = reversed(self._scheduler.get_jobs())
+        soonest_last = reversed(self._scheduler.get_jobs() if self._scheduler.running else [])
         return {job.args[0]: job.next_run_time for job in soonest_last}
 
     def stop(self) -> None:
+        self._scheduler.remove_all_jobs()
         self._scheduler.shutdown(wait=False)
 
     def _add(self, job: str, name: str, when: object, **options: datetime) -> None:

@@ -6,6 +6,7 @@ import subprocess
 
 from tests.support import needs
 from tests.support.daemon import SHOCK, Site, calm, monitor, wait_until
+from tests.support.databases import execute
 from tests.support.fred_server import dated, monthly
 
 YEARLY = "0 0 1 1 *"
@@ -193,6 +194,16 @@ def test_a_taken_port_is_one_clear_message(site):
     assert result.returncode == 1
     (line,) = result.stderr.splitlines()
     assert f"{address}: the port is already in use" in line
+
+
+def test_a_database_from_a_newer_version_is_refused(either_site):
+    site = either_site
+    site.configure(monitor("cpi"))
+    execute(site.database, "CREATE TABLE alembic_version AS SELECT '9999' AS version_num")
+    result = site.run("run")
+    assert (result.returncode, result.stdout) == (2, "")
+    (line,) = result.stderr.splitlines()
+    assert "newer Regimon" in line
 
 
 def test_a_second_daemon_on_sqlite_is_refused(site):
