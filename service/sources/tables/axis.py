@@ -138,7 +138,7 @@ def _is_believable(axis: Axis) -> bool:
     if axis.rank == 2:
         return True
     # 10.2019 is spelled like a month, but also like a value.
-    if axis.is_spelled_out and not all(is_number(axis.cells[row]) for row in axis.rows[:20]):
+    if axis.is_spelled_out and not all(is_number(axis.cells[row]) for row in axis.rows):
         return True
     dates = axis.rough_dates(axis.rows)
     steps = np.diff(dates).astype(np.int64)

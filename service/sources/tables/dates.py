@@ -174,9 +174,11 @@ def _with_centuries(years: Numbers) -> Numbers:
     latest = date.today().year + _YEARS_AHEAD
     steps = (np.diff(years) + 50) % 100 - 50
     if (steps >= 0).all() or (steps <= 0).all():
-        years = years[0] + np.concatenate(([0], np.cumsum(steps)))
-        return np.add(years, (latest - int(years.max())) // 100 * 100, dtype=np.int64)
-    return np.subtract(latest, (latest - years) % 100, dtype=np.int64)
+        full: Numbers = years[0] + np.concatenate(([0], np.cumsum(steps)))
+        full += (latest - int(full.max())) // 100 * 100
+    else:
+        full = latest - (latest - years) % 100
+    return full
 
 
 def _plausible(readings: dict[str, Dates]) -> list[Dates]:
