@@ -1,6 +1,7 @@
 """Results in words that a person can act on, in whatever units the series has."""
 
 import math
+from bisect import bisect
 from collections.abc import Callable
 
 from sampler.results import Event, Regime, Shift, Surprise
@@ -8,6 +9,7 @@ from sampler.results import Event, Regime, Shift, Surprise
 Labeller = Callable[[int], str]
 
 _MOST_DIGITS = 12
+_STRENGTHS = ("negative", "low", "moderate", "high")
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -53,7 +55,7 @@ def describe_regime(
         parts = ["no settled level"]
     parts.append(f"volatility {number(volatility)}")
     if persistence and math.isfinite(persistence):
-        strength = "low" if persistence < 0.3 else "moderate" if persistence < 0.7 else "high"
+        strength = _STRENGTHS[bisect((-0.3, 0.3, 0.7), persistence)]
         parts.append(f"{strength} persistence ({persistence:.2f})")
     return ", ".join(parts)
 

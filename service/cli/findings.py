@@ -1,10 +1,11 @@
 """An analysis as it is printed."""
 
 from itertools import groupby
+from statistics import median
 
 from service.analysis import Analysis
 from service.cli.output import note, print_csv, print_json, print_table, say
-from service.exports import side_by_side
+from service.exports import Rows, side_by_side
 from service.wording import counted, describe_regime, measure, number, percent
 
 _MOST_SPELLS = 20
@@ -70,19 +71,25 @@ def _overview(analysis: Analysis, title: str) -> None:
 
 def _spells(analysis: Analysis) -> None:
     spells = [list(rows) for _, rows in groupby(analysis["smoothed"], lambda row: row["regime"])]
-    _heading("Regimes in hindsight", _MOST_SPELLS, len(spells))
+    _heading("One likely history of regimes, in hindsight", _MOST_SPELLS, len(spells))
     table = []
     for spell in spells[-_MOST_SPELLS:]:
-        middle = spell[len(spell) // 2]
+        level, volatility, persistence = (
+            _median(spell, name) for name in ("level", "volatility", "persistence")
+        )
         table.append(
             (
-                *(spell[0]["period"], spell[-1]["period"], str(middle["regime"])),
-                measure(middle["level"], middle["volatility"]),
-                number(middle["volatility"]),
-                "n/a" if middle["persistence"] is None else f"{middle['persistence']:.2f}",
+                *(spell[0]["period"], spell[-1]["period"], str(spell[0]["regime"])),
+                *(measure(level, volatility), number(volatility)),
+                "n/a" if persistence is None else f"{persistence:.2f}",
             )
         )
     print_table(("From", "To", "Regime", "Level", "Volatility", "Persistence"), table, left=(0, 1))
+
+
+def _median(rows: Rows, name: str) -> float | None:
+    values = [row[name] for row in rows if row[name] is not None]
+    return median(values) if values else None
 
 
 def _changes(analysis: Analysis) -> None:
