@@ -86,22 +86,12 @@ def _check_database(settings: "Settings") -> str:
 def _check_monitor(monitor: "Monitor", sources: "Sources") -> str:
     import numpy as np
 
-    from sampler.errors import TooShortError
-    from service.cli.subject import fetch_releases
-    from service.inputs import build_inputs
+    from service.cli.subject import fetch_releases, usable_inputs
     from service.wording import counted
 
-    try:
-        inputs = build_inputs(monitor, fetch_releases(monitor, sources))
-    except TooShortError as error:
-        raise InputError(str(error)) from None
+    inputs = usable_inputs(monitor, fetch_releases(monitor, sources))
     values = inputs.series.values[inputs.spec.lags :]
     known = int(np.isfinite(values).sum())
-    if known < max(inputs.spec.warmup, 1):
-        raise InputError(
-            f"The series is too short to model: it has {counted(known, 'value')} after its lags, "
-            f"and needs {max(inputs.spec.warmup, 1)}. The monitor will wait for more data."
-        )
     gaps = f", {len(values) - known:,} missing" if known < len(values) else ""
     return (
         f"{monitor.target} is {inputs.frequency}, from {inputs.label(inputs.spec.lags)} to "

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from sampler.errors import TooShortError
 from sampler.keys import ModelKeys
 from service.cli.assignments import merged, parse_assignments
 from service.errors import InputError
@@ -26,7 +27,19 @@ class Subject:
     settings: Settings
 
     def inputs(self) -> ModelInputs:
-        return build_inputs(self.monitor, self.releases)
+        return usable_inputs(self.monitor, self.releases)
+
+
+def usable_inputs(monitor: Monitor, releases: dict[str, Release]) -> ModelInputs:
+    """Refuse a series that the daemon would wait for, before anything is compiled."""
+    try:
+        inputs = build_inputs(monitor, releases)
+        from sampler.data import Data
+
+        Data(inputs.spec, inputs.series)
+    except TooShortError as error:
+        raise InputError(str(error)) from None
+    return inputs
 
 
 def load_subject(

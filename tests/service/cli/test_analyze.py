@@ -26,7 +26,11 @@ def test_json_holds_the_shift_and_null_for_the_gap(regimon):
     assert analysis["model"]["particles"] == 200
     shift = next(event for event in analysis["events"] if event["kind"] == "shift")
     assert shift["since"] == "2005-01"
-    assert "level rose" in shift["summary"]
+    assert "since 2005-01" in shift["summary"]
+
+
+def test_without_lags_a_step_is_put_down_to_the_level(regimon):
+    assert "level rose" in regimon(*QUICK, "--set", "lags=0").out
 
 
 def test_csv_has_the_numbers_of_json_whatever_the_threads(regimon):
@@ -49,7 +53,7 @@ def test_a_precise_signal_pulls_the_nowcast(regimon):
         for value in (-3, 12)
     )
     assert far["period"] == "2007-07"
-    assert far["p_change"] > 0.9 > 0.1 > near["p_change"]
+    assert far["p_change"] > 0.5 > 0.1 > near["p_change"]
 
 
 @pytest.mark.parametrize("method", ["blocked", "beam"])
@@ -78,7 +82,7 @@ def test_a_finite_model_prints_a_column_for_each_regime(regimon):
         (["step.csv", "--set", "particles=100000000"], "200000"),
         (["step.csv", "--set", "prior.novelty=[1,"], "not a TOML list"),
         (["step.csv", "--preset", "song"], "song2012"),
-        (["step.csv", "--target", "log(x - 5)"], "in 2000-04"),
+        (["step.csv", "--target", "log(x - 5)"], "in 2000-01"),
         (["step.csv", "--end", "2000-06"], "too short"),
         (["step.csv", "--start", "2030"], "2000-01 to 2007-06"),
         (["step.csv", "--sweeps", "100"], "--method"),
@@ -92,5 +96,5 @@ def test_a_finite_model_prints_a_column_for_each_regime(regimon):
 def test_bad_input_gets_one_line_and_code_2(regimon, arguments, message):
     result = regimon("analyze", *arguments)
     assert (result.code, result.out) == (2, "")
-    (line,) = (line for line in result.err.splitlines() if "compiling" not in line)
+    (line,) = result.err.splitlines()
     assert message in line

@@ -13,7 +13,11 @@ def first_row(write_columns, tmp_path):
         columns = {name: [10**n, 2 * 10**n, 4 * 10**n] for n, name in enumerate(headers)}
         write_columns("data.csv", columns)
         subject = load_subject(
-            str(tmp_path / "data.csv"), None, None, model_keys=["lags=0"], **options
+            str(tmp_path / "data.csv"),
+            None,
+            None,
+            model_keys=["lags=0", "standardize=false"],
+            **options,
         )
         series = subject.inputs().series
         return [series.values[0], *series.regressors[0]]
@@ -57,7 +61,7 @@ def test_options_override_a_monitors_keys_and_keep_the_rest(stepped, tmp_path):
     settings = tmp_path / "other.toml"
     settings.write_text(
         '[[monitor]]\nname = "m"\nsource = "file:step.csv"\nstart = "2001"\n'
-        "model = { lags = 2, prior = { novelty = 3 } }"
+        "model = { lags = 2, warmup = 8, prior = { novelty = 3 } }"
     )
     inputs = load_subject(
         None, "m", settings, end="2002", model_keys=["prior.stickiness=0.5"]
