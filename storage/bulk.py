@@ -5,6 +5,7 @@ of an update together.
 """
 
 import json
+import math
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -17,6 +18,7 @@ from sqlalchemy.dialects import postgresql
 from storage.columns import plain
 
 Columns = Mapping[str, NDArray[Any]]
+NATIVE: dict[str, type] = {"boolean": bool, "double precision": float}
 
 
 def insert_columns(connection: Connection, table: Table, columns: Columns, **same: int) -> None:
@@ -62,9 +64,7 @@ def _for_driver(column: NDArray[Any], kind: str, sqlite: bool) -> list[Any]:
         return [json.dumps(plain(item)) if sqlite else plain(item) for item in column]
     if kind == "date":
         return list((np.datetime_as_string(column) if sqlite else column).tolist())
-    known = np.isfinite(column)
-    native = {"boolean": bool, "double precision": float}.get(kind, int)
-    values: list[Any] = np.where(known, column, 0).astype(native).tolist()
-    for position in np.flatnonzero(~known).tolist():
-        values[position] = None
-    return values
+    native = NATIVE.get(kind, int)
+    if column.dtype.kind != "f" or np.isfinite(column).all():
+        return list(column.astype(native, copy=False).tolist())
+    return [native(value) if math.isfinite(value) else None for value in column.tolist()]

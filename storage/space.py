@@ -7,7 +7,6 @@ from sqlalchemy import Engine
 from storage.database import autocommitting, sqlite_path
 
 REWRITTEN = ("smoothed", "checkpoints", "hindsight")
-LEAST_DEAD_BYTES = 256_000
 DEAD_SHARE = 0.1
 
 
@@ -40,6 +39,6 @@ class Vacuum:
                     f"VACUUM (SKIP_LOCKED, TRUNCATE false, INDEX_CLEANUP on) {', '.join(REWRITTEN)}"
                 )
                 size = connection.exec_driver_sql(f"SELECT {sizes}").scalar_one()
-            self._allowed = max(LEAST_DEAD_BYTES, DEAD_SHARE * size)
+            self._allowed = DEAD_SHARE * size
         finally:
             self._busy.release()

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection
+from sqlalchemy import Table as SqlTable
 
 from sampler.results import Table
 from sampler.series import Integers
@@ -82,7 +83,7 @@ def _cause(previous: results.Run | None, first: date, last: date, new: NDArray[A
 
 def _run_details(monitor: Monitor, replay: Replay) -> dict[str, Any]:
     inputs, signal = replay.inputs, replay.signal
-    model = inputs.spec.as_dict() | {"regressor_names": monitor.regressors}
+    names = {"regressor_names": monitor.regressors}
     nowcast = replay.result.nowcast
     return {
         "frequency": inputs.frequency.value,
@@ -94,7 +95,7 @@ def _run_details(monitor: Monitor, replay: Replay) -> dict[str, Any]:
         "version": _version(),
         "settings_digest": replay.settings_digest,
         "data_digest": replay.data_digest,
-        "model": None if replay.continues else model,
+        "model": None if replay.continues else inputs.spec.as_dict() | names,
     }
 
 
@@ -120,7 +121,7 @@ def _replace_present(connection: Connection, monitor_id: int, replay: Replay) ->
     )
 
 
-def _dated(table: Table, inputs: ModelInputs, destination: Any) -> Table:
+def _dated(table: Table, inputs: ModelInputs, destination: SqlTable) -> Table:
     """The sampler's columns as SQL holds them: periods for indices, and the slopes together."""
     columns = {"period": inputs.dates(table["index"])}
     columns |= {name: column for name, column in table.items() if name in destination.c}
