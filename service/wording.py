@@ -9,6 +9,7 @@ from sampler.results import Event, Regime, Shift, Surprise
 Labeller = Callable[[int], str]
 
 _MOST_DIGITS = 12
+_UNIT_ROOT = 0.99
 _STRENGTHS = ("negative", "low", "moderate", "high")
 
 
@@ -45,14 +46,19 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def settled_level(level: float | None, persistence: float | None) -> float | None:
+    """The level, if it is worth quoting. Next to a unit root, the long-run mean is anywhere."""
+    if level is None or not math.isfinite(level) or (persistence or 0) >= _UNIT_ROOT:
+        return None
+    return level
+
+
 def describe_regime(
     level: float | None, volatility: float | None, persistence: float | None
 ) -> str:
     """As in "level 2.51, volatility 1.20, moderate persistence (0.45)"."""
-    if level is not None and math.isfinite(level):
-        parts = [f"level {measure(level, volatility)}"]
-    else:
-        parts = ["no settled level"]
+    level = settled_level(level, persistence)
+    parts = ["no settled level" if level is None else f"level {measure(level, volatility)}"]
     parts.append(f"volatility {number(volatility)}")
     if persistence and math.isfinite(persistence):
         strength = _STRENGTHS[bisect((-0.3, 0.3, 0.7), persistence)]

@@ -4,6 +4,7 @@ Every command's module is imported to build the help, so each imports the heavy 
 its function. A command fails by raising `RegimonError`, which becomes one message and an exit code.
 """
 
+import gc
 import os
 import sys
 
@@ -25,6 +26,10 @@ def main() -> None:
 
 
 def _run() -> None:
+    # At the usual threshold, the collector runs hundreds of times during the imports.
+    gc.set_threshold(50_000)
+    # Our matrices are tiny, and a pool of BLAS threads would only spin beside the sampler's.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from service.cli.app import build_app
 
     for stream in (sys.stdout, sys.stderr):

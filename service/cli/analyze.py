@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from service.inputs import ModelInputs
     from service.settings import Monitor
 
-DEFAULT_SWEEPS = 20_000
+DEFAULT_SWEEPS = 100_000
 DEFAULT_CHAINS = 4
 MAX_SWEEPS = 1_000_000_000
 _FEWEST_DRAWS = 4

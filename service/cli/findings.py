@@ -6,7 +6,7 @@ from statistics import median
 from service.analysis import Analysis
 from service.cli.output import note, print_csv, print_json, print_table, say
 from service.exports import Rows, side_by_side
-from service.wording import counted, describe_regime, measure, number, percent
+from service.wording import counted, describe_regime, measure, number, percent, settled_level
 
 _MOST_SPELLS = 20
 _MOST_EVENTS = 12
@@ -80,7 +80,7 @@ def _spells(analysis: Analysis) -> None:
         table.append(
             (
                 *(spell[0]["period"], spell[-1]["period"], str(spell[0]["regime"])),
-                *(measure(level, volatility), number(volatility)),
+                *(measure(settled_level(level, persistence), volatility), number(volatility)),
                 "n/a" if persistence is None else f"{persistence:.2f}",
             )
         )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from service.cli.output import print_table, say
 from service.status import Status
-from service.wording import counted, measure, number, percent
+from service.wording import counted, measure, number, percent, settled_level
 
 # Past this many monitors, only those that need attention get their sentences.
 _MOST_IN_FULL = 12
@@ -51,10 +51,10 @@ def _state(status: Status) -> str:
 def _row(status: Status) -> list[str]:
     if not status["period"]:
         return [status["monitor"], _state(status), *[""] * 5]
-    spread = status["volatility"]
+    spread, level = status["volatility"], settled_level(status["level"], status["persistence"])
     return [
         *(status["monitor"], _state(status), status["period"]),
-        *(measure(status["value"], spread), measure(status["level"], spread), number(spread)),
+        *(measure(status["value"], spread), measure(level, spread), number(spread)),
         percent(status["p_shift"]),
     ]
 

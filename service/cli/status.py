@@ -48,8 +48,10 @@ def print_status(settings: "Settings", output: str = "table", only: str | None =
         print_json(statuses)
     else:
         print_standing(statuses)
+    shown = {status["message"] for status in statuses}
     for problem in settings.broken.values():
-        note(f"Warning: {problem}")
+        if problem not in shown:
+            note(f"Warning: {problem}")
     if waiting := [name for name in configured if name not in names]:
         note(f"No results yet for {', '.join(waiting)}: start `regimon run`.")
     elif not names:

@@ -67,6 +67,14 @@ def test_a_regime_may_lack_a_level_and_lags():
     assert describe_regime(None, 1.5, 0.0) == "no settled level, volatility 1.50"
 
 
+def test_a_level_next_to_a_unit_root_is_not_quoted():
+    assert describe_regime(397.0, 1.5, 0.999).startswith("no settled level")
+    assert (
+        describe_regime(397.0, 1.5, -0.8)
+        == "level 397.0, volatility 1.50, negative persistence (-0.80)"
+    )
+
+
 def test_rounding_never_claims_certainty_or_gains_a_digit():
     assert [percent(p) for p in (0, 0.5, 0.996, None)] == ["<1%", "50%", ">99%", "n/a"]
     assert number(9.999) == "10.0"
