@@ -166,5 +166,5 @@ def _run(
             return from_filter(monitor, inputs, result)
         from sampler.mcmc import estimate
 
-        posterior = estimate(inputs.spec, inputs.series, method, **lengths, **shared)
+        posterior = estimate(inputs.spec, inputs.series, method, **(shared | lengths))
         return from_mcmc(monitor, inputs, method, posterior)

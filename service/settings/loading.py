@@ -27,7 +27,7 @@ class Environment(BaseSettings):
     listen: str | None = None
     token: str | None = None
     log_format: str | None = None
-    fred_api_key: str | None = Field(None, validation_alias="FRED_API_KEY")
+    fred_api_key: str | None = Field(default=None, validation_alias="FRED_API_KEY")
 
 
 def settings_path(given: Path | None) -> Path:

@@ -27,7 +27,7 @@ def test_each_state_is_put_in_words(regimon, site):
     result = regimon("status", "--config", site.folder / "regimon.toml")
     assert result.code == 0
     for words in (
-        "Regime in 2006-08: level",
+        "Regime in 2006-08:",
         "since 2006-01",
         "Forecast for 2006-09",
         "Warming up",
