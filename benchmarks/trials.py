@@ -95,15 +95,17 @@ def cached(function: Callable[..., Any], packages: Iterable[str], *arguments: An
         return json.loads(text)
 
 
+def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = (" | ".join(map(str, row)) for row in (header, ["---"] * len(header), *rows))
+    return "".join(f"| {line} |\n" for line in lines)
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(f"### {title}\n")
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
-    print(flush=True)
+    print(f"### {title}\n\n{markdown_table(header, rows)}", flush=True)
 
 
-def save_plot(figure: Figure, name: str) -> None:
+def save_plot(figure: Figure, name: str, folder: Path = IMAGES) -> None:
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
-    IMAGES.mkdir(parents=True, exist_ok=True)
-    figure.savefig(IMAGES / f"{name}.png", dpi=80, pil_kwargs={"optimize": True})
+    folder.mkdir(parents=True, exist_ok=True)
+    figure.savefig(folder / f"{name}.png", dpi=80, pil_kwargs={"optimize": True})
