@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 from service.periods import Calendar, Frequency, label
 from service.status import Status, status_of
+from service.web.rendering import sentence
 from storage import Overview
 
 RECENT_PERIODS = {"shift": 6, "surprise": 2}
@@ -73,7 +74,7 @@ def _health(overview: Overview, status: Status) -> dict[str, str]:
     if overview.state == "failing":
         flags["Failing"] = overview.message or ""
     elif overview.state == "warming up":
-        flags["Warming up"] = overview.message or ""
+        flags["Warming up"] = sentence(overview.message or "")
     elif overview.state == "new":
         flags["Starting"] = "Its first update has not finished yet."
     if status["overdue"]:

@@ -13,7 +13,8 @@ from service.periods import Frequency
 from service.web.results import Results, Row
 
 PROBABILITY_DIGITS = 3
-_RANGES_IN_YEARS = (30, 10, 3)
+_RANGES_IN_YEARS = (30, 10, 3, 1)
+_HINDSIGHT = ("p_change", "p_break", "p_switch", "expected_regimes")
 _MEASURES = ("level", "volatility", "persistence")
 
 
@@ -29,6 +30,11 @@ class Regime:
     def periods(self) -> int:
         return sum(map(len, self.spells))
 
+    def main_spells(self, count: int) -> list[list[Row]]:
+        """The longest spells and the latest, in order of time."""
+        longest = sorted(self.spells[:-1], key=len, reverse=True)[: count - 1]
+        return [*sorted(longest, key=lambda spell: spell[0]["period"]), self.spells[-1]]
+
     def typical(self, name: str) -> float | None:
         values = [row[name] for spell in self.spells for row in spell if row[name] is not None]
         return median(values) if values else None
@@ -42,7 +48,6 @@ class Charts:
     regimes: list[Regime]
     parameters: list[str]
     ranges: list[int]
-    revised: bool
 
 
 def prepare(results: Results) -> Charts:
@@ -54,7 +59,9 @@ def prepare(results: Results) -> Charts:
         name for name in (*_MEASURES, *slopes) if any(row[name] for row in results.smoothed)
     ]
     values = {row["period"]: row["value"] for row in results.series}
-    revised = any(row["value"] != values[row["period"]] for row in results.said)
+    revised = [row for row in results.said if row["value"] != values[row["period"]]]
+    # Nothing was said during the warm-up, and the first period's regime is new by definition.
+    said = [row for row in results.said[1:] if not row["warmup"]]
     first, last = results.series[0]["period"], (results.forecast or results.series)[-1]["period"]
     step = timedelta(days=math.ceil(365 / Frequency(results.frequency).per_year))
     data = {
@@ -63,9 +70,9 @@ def prepare(results: Results) -> Charts:
         "span": [first, _later(last, step)],
         "series": columns(results.series, ["value"], digits),
         "forecast": columns(results.forecast, QUANTILES, digits),
-        "said": columns(results.said, ["value"] if revised else [], digits)
-        | columns(results.said, ["p_change", "p_new", "p_shift", "expected_regimes"]),
-        "smoothed": columns(results.smoothed, ["p_break", "p_switch", "expected_regimes"])
+        "revised": columns(revised, ["value"], digits),
+        "said": columns(said, ["p_change", "p_new", "p_shift", "expected_regimes"]),
+        "smoothed": columns(results.smoothed, _HINDSIGHT)
         | columns(results.smoothed, [name + end for name in parameters for end in BANDS], digits),
         "regimes": _shading(regimes, results.smoothed, step),
         "events": [
@@ -76,7 +83,7 @@ def prepare(results: Results) -> Charts:
         "count": {"regimes": list(results.count), "probability": list(results.count.values())},
         "sharing": {"date": results.sharing[0], "probability": results.sharing[1]},
     }
-    return Charts(data, regimes, parameters, ranges(first, last), revised)
+    return Charts(data, regimes, parameters, ranges(first, last))
 
 
 def ranges(first: date, last: date) -> list[int]:
@@ -88,7 +95,8 @@ def digits_for(rows: list[Row]) -> int:
     """The significant digits that tell the values apart: more for 1,000,002 give or take 1."""
     values = sorted(row["value"] for row in rows if row["value"] is not None) or [0]
     low, middle, high = (values[int(share * len(values))] for share in (0.1, 0.5, 0.9))
-    offset = abs(middle) / (high - low) if high > low else 0
+    spread = high - low or values[-1] - values[0]
+    offset = abs(middle) / spread if spread else 0
     return min(3 + math.ceil(math.log10(max(offset, 1))), 15)
 
 

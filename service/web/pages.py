@@ -113,7 +113,7 @@ def _version(monitors: list[Reading]) -> str:
     for monitor in monitors:
         found = monitor.overview
         minute = found.last_success_at and found.last_success_at.replace(second=0, microsecond=0)
-        results = (found.run and found.run["published_at"], found.revision_count)
+        results = (found.run_count, found.revision_count)
         times = (minute, found.last_release_at, found.next_release_at)
         words = (found.name, monitor.title, found.target, monitor.flags)
         digest.update(repr((words, results, times)).encode())

@@ -15,6 +15,11 @@ STATIC = Path(__file__).with_name("static")
 PLOTLY_SCRIPT = "plotly.min.js"
 VERSION = version("regimon")
 
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
+
+
 _templates = Environment(
     loader=FileSystemLoader([Path(__file__).with_name("templates"), STATIC]),
     autoescape=True,
@@ -30,6 +35,7 @@ _templates.filters |= {
     "measure": wording.measure,
     "number": wording.number,
     "percent": wording.percent,
+    "sentence": sentence,
 }
 _templates.globals |= {"describe_regime": wording.describe_regime, "regimon_version": VERSION}
 _templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

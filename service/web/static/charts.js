@@ -51,7 +51,7 @@
         run = [];
       }
     }
-    return { x, y, mode: "none", fill: "toself", fillcolor: faded(colour, opacity), hoverinfo: "skip" };
+    return { x, y, mode: "none", fill: "toself", fillcolor: faded(colour, opacity), hoverinfo: "skip", meta: "band" };
   }
 
   // A trace for each regime, since thousands of layout shapes would be slow.
@@ -82,12 +82,14 @@
         mode: ranges.length > 1 ? "lines" : "markers", customdata: ranges,
         hovertemplate: withBand("90%"),
       }),
-    ];
+    ].map((trace) => ({ ...trace, meta: "forecast" }));
   }
 
   const probabilityAxis = { range: [0, 1.04], tickformat: ".0%", hoverformat: ".0%", dtick: 0.5 };
-  const area = (table, column, name, colour) =>
-    line(table, column, name, colour, { stackgroup: "sum", fillcolor: faded(colour, 0.55) });
+  const area = (table, column, name, colour, opacity, more = {}) =>
+    line(table, column, name, colour, {
+      fill: "tozeroy", fillcolor: faded(colour, opacity), line: { color: style(colour), width: 1 }, ...more,
+    });
 
   // Each returns its traces, and what its layout adds to the common one.
   const overTime = {
@@ -107,14 +109,20 @@
     }),
     said: () => ({
       traces: [
-        line(data.said, "p_shift", "Shift", "accent", { fill: "tozeroy", fillcolor: faded("accent", 0.15), line: { color: style("accent"), width: 1 } }),
+        area(data.said, "p_shift", "Shift", "accent", 0.15),
         line(data.said, "p_change", "Any change", "switch"),
         line(data.said, "p_new", "Change to a new regime", "break"),
       ],
       yaxis: probabilityAxis,
     }),
     known: () => ({
-      traces: [area(data.smoothed, "p_switch", "Switch", "switch"), area(data.smoothed, "p_break", "Break", "break")],
+      // Breaks are drawn over all changes, which leaves the switches showing.
+      traces: [
+        area(data.smoothed, "p_change", "Switch", "switch", 0.5, {
+          customdata: data.smoothed.p_switch, hovertemplate: "%{customdata:.0%}",
+        }),
+        area(data.smoothed, "p_break", "Break", "break", 0.9),
+      ],
       yaxis: probabilityAxis,
     }),
     parameter: ({ column }) => ({
@@ -128,13 +136,18 @@
     }),
     seen: () => ({
       traces: [
-        ...(data.said ? [line(data.said, "expected_regimes", "As said then", "muted")] : []),
+        line(data.said, "expected_regimes", "As said then", "break"),
         line(data.smoothed, "expected_regimes", "As known now", "accent"),
       ],
       yaxis: { hoverformat: ".1f" },
     }),
     revisions: () => ({
-      traces: [line(data.said, "value", "As first published", "break"), line(data.series, "value", "As known now", "ink")],
+      traces: [
+        line(data.series, "value", "As known now", "ink"),
+        line(data.revised, "value", "As first published", "break", {
+          mode: "markers", marker: { symbol: "circle-open", size: 6, color: style("break") },
+        }),
+      ],
     }),
     evidence: () => ({
       traces: data.models.map((model, number) => line({ date: data.scored, ...model }, "evidence", model.name, palette(number))),
@@ -167,17 +180,22 @@
     return dragged ?? [years ? Math.max(first, last - years * 365.25 * DAY) : first, last];
   }
 
-  // Plotly would scale to the whole series, so that one old spike flattened any later stretch.
+  // Plotly would scale to everything, so that one old spike, one vague band or an explosive
+  // forecast flattened the rest. Here the lines in view set the scale, and the others may run off.
   function heightOf(traces, [from, to]) {
-    let low = Infinity, high = -Infinity;
-    for (const { x, y } of traces.filter((trace) => !trace.yaxis)) {
-      y.forEach((value, row) => {
-        const when = value == null ? NaN : instant(x[row]);
-        if (when >= from && when <= to) [low, high] = [Math.min(low, value), Math.max(high, value)];
-      });
-    }
-    const margin = 0.08 * (high - low || Math.abs(high) || 1);
-    return low <= high ? [low - margin, high + margin] : [0, 1];
+    const inView = (role) => Float64Array.from(
+      traces.filter((trace) => !trace.yaxis && trace.meta === role).flatMap(({ x, y }) =>
+        y.filter((value, row) => value != null && instant(x[row]) >= from && instant(x[row]) <= to)),
+    ).sort();
+    const [lines, bands, ahead] = [undefined, "band", "forecast"].map(inView);
+    const trim = Math.floor(0.02 * bands.length);
+    const ends = [lines[0], lines.at(-1), bands[trim], bands.at(-1 - trim)].filter(Number.isFinite);
+    if (!ends.length) return ahead.length ? [ahead[0], ahead.at(-1)] : [0, 1];
+    let [low, high] = [Math.min(...ends), Math.max(...ends)];
+    const room = high - low || Math.abs(high) || 1;
+    low = Math.max(low - room, Math.min(low, ahead[0] ?? low));
+    high = Math.min(high + room, Math.max(high, ahead.at(-1) ?? high));
+    return [low - 0.08 * room, high + 0.08 * room];
   }
 
   function layout(figure, linked) {
@@ -197,7 +215,8 @@
       yaxis: {
         range: linked ? heightOf(figure.traces, range) : undefined, fixedrange: true, automargin: true,
         gridcolor: faded("muted", 0.15), zerolinecolor: faded("muted", 0.4), hoverformat: valueFormat(),
-        ticklabelstandoff: 4, exponentformat: "B", overlaying: figure.traces.some((trace) => trace.yaxis) ? "y2" : undefined,
+        tickmode: "auto", ticklabelstandoff: 4, exponentformat: "B",
+        overlaying: figure.traces.some((trace) => trace.yaxis) ? "y2" : undefined,
         ...figure.yaxis,
       },
       yaxis2: { range: [0, 1], visible: false, fixedrange: true },
@@ -225,7 +244,7 @@
       button.setAttribute("aria-pressed", !dragged && Number(button.dataset.years) === years);
     }
     for (const plot of document.querySelectorAll(".plot")) {
-      await drawOne(plot);
+      if (plot.isConnected) await drawOne(plot);
       await new Promise((resume) => setTimeout(resume)); // Lets the first chart appear at once.
     }
   }
