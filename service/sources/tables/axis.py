@@ -19,7 +19,6 @@ from service.sources.tables.dates import (
     parse_stamps,
     same_periods,
 )
-from service.sources.tables.numbers import is_number
 from service.sources.tables.sheet import Sheet, listed, normal, quoted, setting
 from service.sources.tables.stamps import Stamp, parse_part, parse_stamp
 
@@ -128,22 +127,21 @@ def _is_vintage(axis: Axis) -> bool:
 
 
 def _is_among_values(axis: Axis) -> bool:
-    """Some values look like dates by chance: 10.2345, 2019.5."""
+    """Some values look like dates by chance: 2019, 2019.5, 43831."""
     others = [cell for cell, stamp in zip(axis.cells, axis.stamps, strict=True) if not stamp]
     numbers = sum(cell.lstrip("-").replace(".", "").replace(",", "").isdigit() for cell in others)
     return numbers > len(axis.rows) / 4 + (axis.rank > 0)
 
 
 def _is_believable(axis: Axis) -> bool:
-    if axis.rank == 2:
-        return True
-    # 10.2019 is spelled like a month, but also like a value.
-    if axis.is_spelled_out and not all(is_number(axis.cells[row]) for row in axis.rows):
+    if axis.size == 1:  # Most likely the day of the download, in a title.
+        return axis.rank == 2 or len(axis.cells) <= 2
+    if axis.rank == 2 or axis.is_spelled_out:
         return True
     dates = axis.rough_dates(axis.rows)
     steps = np.diff(dates).astype(np.int64)
-    is_steady = max((steps >= 0).mean(), (steps <= 0).mean()) > 0.8 if len(steps) else False
-    return coverage(dates) >= 0.5 and (axis.columns == (0,) or bool(is_steady))
+    is_steady = bool(max((steps >= 0).mean(), (steps <= 0).mean()) > 0.8)
+    return coverage(dates) >= 0.5 and (axis.columns == (0,) or is_steady)
 
 
 def _joined_columns(sheet: Sheet, singles: list[Axis]) -> Iterator[Axis]:

@@ -10,11 +10,13 @@ import numpy as np
 from service.errors import InputError
 from service.periods import Calendar, Dates, Frequency, Numbers
 from service.sources.options import ReadOptions
+from service.sources.tables.numbers import is_number
 from service.sources.tables.sheet import quoted, setting
 from service.sources.tables.stamps import Stamp, day_stamp, parse_part, parse_stamp, period_stamp
 
 _BARE_NUMBER = re.compile(r"(\d{4,13})(?:[.,](\d{1,20}))?", re.ASCII)
 _NUMBERED_PERIOD = re.compile(r"\d{4}[:/_ -]0?[1-4]")
+_DOTTED_MONTH = re.compile(r"(0?[1-9]|1[012])\.(1[89]\d\d|20\d\d)")
 _FISCAL_YEAR = re.compile(r"(\d{4})[-/\u2013](\d\d|\d{4})")
 _EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
 _YEARS_AHEAD = 10
@@ -33,7 +35,7 @@ def parse_stamps(cells: Sequence[str], date_format: str | None = None) -> list[S
     known = {cell: parse_stamp(cell) for cell in distinct}
     numbers = [cell for cell in distinct if not known[cell] and is_bare_number(cell)]
     known |= _numbered_quarters([cell for cell in distinct if known[cell]])
-    known |= _bare_numbers(numbers) | _fiscal_years(distinct)
+    known |= _bare_numbers(numbers) | _fiscal_years(distinct) | _dotted_months(distinct)
     stamps = [known[cell] for cell in cells]
     # Printed tables give the year once: 2020 Jan, Feb, Mar.
     for row in range(1, len(cells)):
@@ -64,6 +66,14 @@ def _fiscal_years(cells: set[str]) -> dict[str, Stamp | None]:
     if len(spans) < 2 or not all(str(int(span[1]) + 1).endswith(span[2]) for span in spans):
         return {}
     return {span[0]: period_stamp(int(span[1]), Frequency.ANNUAL) for span in spans}
+
+
+def _dotted_months(cells: set[str]) -> dict[str, Stamp | None]:
+    """10.2019 is a month among others of its kind, and otherwise a value."""
+    months = [found for cell in cells if (found := _DOTTED_MONTH.fullmatch(cell))]
+    if len(months) < 2 or len(months) < 0.8 * sum(map(is_number, cells)):
+        return {}
+    return {m[0]: period_stamp(int(m[2]), Frequency.MONTHLY, int(m[1])) for m in months}
 
 
 def _bare_numbers(cells: list[str]) -> dict[str, Stamp | None]:
@@ -198,12 +208,12 @@ def _is_sorted(dates: Dates) -> bool:
 
 
 def coverage(dates: Dates) -> float:
-    """The share of the periods from the first date to the last that have a date."""
+    """The share of the periods from the first date to the last that have just one date."""
     distinct = np.unique(dates[~np.isnat(dates)])
     if len(distinct) < 2:
         return 1.0
-    numbers = Calendar.of(distinct).numbers(distinct)
-    return len(distinct) / int(numbers[-1] - numbers[0] + 1)
+    numbers = Calendar.of(distinct).own_numbers(distinct)
+    return float((np.bincount(numbers - numbers[0]) == 1).mean())
 
 
 def same_periods(first: Dates, second: Dates) -> bool:

@@ -60,7 +60,8 @@ def _judge_number(cell: str, above: list[str]) -> Ending:
     if not others:
         return Ending.WHOLE
     if (digits := _digits(cell)) is None:
-        return Ending.SHORT_NUMBER if cell in ("-", "+") and cell not in above else Ending.DOUBTFUL
+        is_bare_sign = cell == "-" and cell not in above and any(c.startswith("-") for c in above)
+        return Ending.SHORT_NUMBER if is_bare_sign else Ending.DOUBTFUL
     has_decimals = any(decimals for decimals, _ in others)
     sizes = [other[0 if has_decimals else 1] for other in others]
     size = digits[0 if has_decimals else 1]

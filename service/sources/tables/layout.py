@@ -100,7 +100,8 @@ def _with_header(sheet: Sheet, axis: Axis, rows: list[int], numeric: list[int]) 
 
     def merit(row: int) -> tuple[bool, int, bool, int]:
         label, names = axis.cells[row], {sheet.columns[column][row] for column in numeric} - {""}
-        is_labelled = words.date_rank(label) == 2 or normal(label) in words.TITLE
+        is_title = normal(label) in words.TITLE and len(sheet.rows[row]) > numeric[-1]
+        is_labelled = is_title or words.date_rank(label) == 2
         is_text = not all(map(is_number, names)) and normal(label) not in words.UNITS
         nearness = -row if sheet.is_transposed else row
         return bool(names) and is_labelled, len(names) * is_text, bool(label), nearness

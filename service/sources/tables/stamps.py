@@ -53,7 +53,7 @@ _ALLOWED = re.compile(r"[a-z\d ./:,'\"=_-]+")
 _TOKEN = re.compile(r"\d+|[a-z]+")
 _ISO_DAY = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 _NUMERIC_DAY = re.compile(r"\d+([-/._ ]) ?\d+\1 ?\d+\.?")
-_NUMERIC_MONTH = re.compile(r"\d{4}[-/:_ ]\d\d?|\d\d?[-/]\d{4}|\d\d/\d\d|(?:0[1-9]|1[012])\.\d{4}")
+_NUMERIC_MONTH = re.compile(r"\d{4}[-/:_ ]\d\d?|\d\d?[-/]\d{4}|\d\d/\d\d")
 _SPELLINGS = str.maketrans("年月\u2010\u2011\u2013\u2212\u2019", "------'", "日")
 
 

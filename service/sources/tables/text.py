@@ -100,7 +100,7 @@ def find_separator(text: str) -> str:
 
     def score(separator: str) -> float:
         rows = (split_line(line, separator) for line in sample)
-        cells = (cell for row in rows if len(row) > 1 for cell in row[:50])
+        cells = (cell for row in rows if len(row) > 1 for cell in row[:50] if "\t" not in cell)
         size = sum(len(cell) for cell in cells if is_number(cell) or parse_stamp(cell))
         # Spaces also pad other separators, and split such cells as "2020 Q1".
         return size / 3 if separator == " " else size

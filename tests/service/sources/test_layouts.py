@@ -32,6 +32,10 @@ SHAPES = {
         f"Prices, all\n2020-06-30\n# note: 1,2\n\n{CLEAN}Total,8.75\n\n2021\nSource: us, 2020",
         None,
     ),
+    "a title that is no header": (
+        "Title,Prices\n\nStichtag,a,b\n" + "\n".join(row.replace(",", ",7,") for row in ROWS[1:]),
+        "b",
+    ),
     "repeated header": ("\n".join(ROWS[:3] + ROWS[:1] + ROWS[3:]), None),
     "units row": ("\n".join([ROWS[0], ",percent", *ROWS[1:]]), "Größe"),
     "row numbers": ("".join(f"{i - 1 if i else ''},{row}\n" for i, row in enumerate(ROWS)), None),
@@ -149,6 +153,11 @@ def test_values_that_look_like_years_or_serial_days_stay_values(read):
     text = "year,starts,jobs\n" + "".join(f"{2000 + i},{1990 + i},{43831 + i}\n" for i in range(9))
     assert by_period(read(text, "starts"))["2003"] == 1993
     assert by_period(read(text, "jobs"))["2003"] == 43834
+
+
+def test_values_that_look_like_dotted_months_stay_values(read):
+    text = "when;x\n2020-01;10.2019\n2020-02;11.2345\n2020-03;12.5021\n"
+    assert values_of(read(text)) == [10.2019, 11.2345, 12.5021]
 
 
 def test_money_stocks_are_not_months(read):
