@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sampler.errors import TooShortError
-from sampler.kernels.lanes import aligned_zeros, padded
+from sampler.kernels.lanes import WIDTH, aligned_zeros, padded
 from sampler.kernels.parameters import SLOPES, Units, describe
 from sampler.kernels.regression import Design
 from sampler.series import Floats, Integers, Series, Signal
@@ -44,9 +44,11 @@ class Data:
         counted = np.arange(1, length + 1)[:, None]
         self._regressor_means = np.cumsum(self._regressors[:length], axis=0) / counted
         floor = _floor(self.values[: self.warm_end]) if spec.standardize else 0.0
+        rows = self._rows(spec)
         self.design = Design(
-            rows=self._rows(spec),
-            precision=np.append(present, False).astype(np.float64),
+            rows=rows,
+            columns=rows[:, : spec.coefficients + 1].T.copy(),
+            precision=np.append(present, np.zeros(WIDTH + 1)),
             size=spec.coefficients,
             first=spec.lags,
             error_dof=error_dof,
@@ -87,10 +89,14 @@ class Data:
         periods, values = np.array(list(fills), np.int64), np.array(list(fills.values()))
         for lag in range(1, self.design.first + 1):
             within = periods + lag <= self.length
-            self.design.rows[periods[within] + lag, lag] = values[within]
+            self.set(periods[within] + lag, lag, values[within])
+
+    def set(self, periods: int | Integers, term: int, values: Floats) -> None:
+        """Change one term of some rows of the design."""
+        self.design.rows[periods, term] = self.design.columns[term, periods] = values
 
     def add_signal(self, signal: Signal) -> None:
-        self.design.rows[self.length, self.design.size] = self.scaled(np.array(signal.value))
+        self.set(self.length, self.design.size, self.scaled(np.array(signal.value)))
         self.design.precision[self.length] = 1 / (1 + signal.noise)
 
     def _rows(self, spec: Spec) -> Floats:
@@ -98,11 +104,11 @@ class Data:
         values = np.nan_to_num(self.values)
         # No forecast exists for a gap among the very first lags.
         values[:lags] = _carried_forward(self.values[:lags, None], lags)[:, 0]
-        rows: Floats = aligned_zeros(length + 1, padded(size + 1))
+        rows: Floats = aligned_zeros(length + 1 + WIDTH, padded(size + 1))
         rows[:, 0] = 1.0
         for lag in range(1, lags + 1):
-            rows[lag:, lag] = values[: length + 1 - lag]
-        rows[:, 1 + lags : size] = self._regressors[: length + 1]
+            rows[lag : length + 1, lag] = values[: length + 1 - lag]
+        rows[: length + 1, 1 + lags : size] = self._regressors[: length + 1]
         rows[:length, size] = values
         return rows
 

@@ -77,7 +77,7 @@ class ParticleFilter:
             freeze=max(self._first, end - WINDOW),
             end=end,
             # The fewer particles survive a shock, the longer their copies need to part.
-            sweeps=min(max(int(2 * halvings), 1), _MOST_SWEEPS),
+            sweeps=min(max(int(2 * halvings) - 1, 1), _MOST_SWEEPS),
             key=stream_key(self._seed, period, "move"),
         )
         ancestors = pick(self.weights, count, stream_key(self._seed, period, "resample"))

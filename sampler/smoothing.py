@@ -97,7 +97,7 @@ class Smoother:
         for name, values in zip(names, described, strict=True):
             order = np.flatnonzero(~np.isnan(values))
             order = order[np.argsort(values[order])]
-            ranks = np.full(len(drawn) + 1, -1)
+            ranks = np.full(len(drawn), -1)
             ranks[used[order]] = np.arange(len(order))
             active, buckets = (np.zeros(len(order) // step + 1, np.int32) for step in (1, BUCKET))
             bands = np.empty((len(BANDS), end - begin))

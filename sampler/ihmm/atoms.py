@@ -12,7 +12,7 @@ from sampler.ihmm.base_measure import WORK_MATRICES
 from sampler.ihmm.particles import CONCENTRATION, STICKINESS
 from sampler.kernels.jit import helper
 from sampler.kernels.lanes import WIDTH, aligned_zeros, padded
-from sampler.kernels.regression import draw_parameters, exclude, tabulate
+from sampler.kernels.regression import draw_parameters, empty_sums, tabulate
 from sampler.kernels.spells import Counts
 from sampler.kernels.streams import Stream, dirichlet
 from sampler.series import Floats
@@ -52,12 +52,12 @@ def empty_atoms(size: int, lanes: int, periods: int) -> Atoms:
         rows=aligned_zeros(lanes, lanes + WIDTH),
         initial=aligned_zeros(lanes),
         table=aligned_zeros(size + 2, lanes),
-        evidence=aligned_zeros(periods, lanes),
+        evidence=aligned_zeros(padded(periods), lanes),
         filtered=aligned_zeros(periods, lanes),
         drawn=aligned_zeros(periods, 2, dtype=np.int32),
         shapes=aligned_zeros(atoms),
         occupied=aligned_zeros(lanes, size + 1),
-        sums=aligned_zeros(size + 1, padded(size + 1)),
+        sums=empty_sums(periods),
         matrices=aligned_zeros(WORK_MATRICES, size + 1, size + 1),
     )
 
@@ -95,8 +95,3 @@ def draw_emissions(stream: Stream, atoms: Atoms, count: int, factors: Floats, se
         draw_parameters(stream, factors, min(atom, seen), size, atoms.parameters[atom])
     for lane in range(count):
         tabulate(atoms.parameters[atoms.atom_of[lane]], size, atoms.table, lane)
-    for lane in range(count, count + -count % WIDTH):
-        exclude(size, atoms.table, lane)
-        atoms.initial[lane] = 0.0
-        for origin in range(count):
-            atoms.rows[origin, lane] = 0.0

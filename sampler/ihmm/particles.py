@@ -46,8 +46,9 @@ class Particles(NamedTuple):
     """A row for each particle. Regimes are numbered in order of appearance.
 
     The slot after the `seen` regimes stands for all the unseen ones: it has the rest of the
-    `shares` and no data. Later slots are zero. `frozen` holds the statistics of the periods that
-    only a whole-history move redraws, `recent` those of the others, and `factors` the posteriors.
+    `shares` and no data. Later slots are zero. `factors` holds the regimes' posteriors. Their
+    statistics are those of the latest move: `frozen` for the periods that only a whole-history
+    move redraws, and `recent` for the others.
     """
 
     paths: Paths

@@ -12,6 +12,7 @@ from sampler.ihmm.particles import (
 )
 from sampler.kernels.collapsed import absorb
 from sampler.kernels.jit import kernel
+from sampler.kernels.lanes import WIDTH
 from sampler.kernels.regression import Design, draw_parameters, observe, predict
 from sampler.kernels.spells import extend, last_regime, spell_end
 from sampler.kernels.streams import Stream, categorical, open_stream
@@ -85,10 +86,11 @@ def step(
         if regime == seen:
             break_stick(stream, shares, seen, hyper[NOVELTY], limit)
             state.seen[particle] += 1
+            if (seen + 1) % WIDTH == 0:
+                update_posteriors(state, particle, size, seen + 1, seen + 1)
         if current >= 0:
             state.transitions[particle, current, regime] += 1
         extend(state.paths, particle, period, regime)
         if weight > 0:
-            observe(design, period, weight, state.recent[particle], regime)
-        update_posteriors(state, particle, size, regime, regime + (regime == seen))
+            observe(design, period, weight, state.factors[particle], regime, work)
         draw_parameters(stream, state.factors[particle], regime, size, out.parameters[particle])

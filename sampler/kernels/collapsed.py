@@ -3,7 +3,7 @@
 import math
 
 from sampler.kernels import lanes
-from sampler.kernels.jit import helper, inlined
+from sampler.kernels.jit import inlined
 from sampler.kernels.lanes import WIDTH, load, store
 from sampler.kernels.regression import (
     DOF,
@@ -42,7 +42,7 @@ def _propose_weight(stream: Stream, dof: float, square: float) -> tuple[float, f
     return weight, -math.log(from_prior + (1 - from_prior) * math.exp(log_odds))
 
 
-@helper
+@inlined
 def _below(prediction: Floats, regime: int, multiplier: float, ratio: float) -> float:
     """The chance of a smaller value. `ratio` weighs the tail, so that small ones stay accurate."""
     error = prediction[ERROR, regime]
@@ -51,7 +51,7 @@ def _below(prediction: Floats, regime: int, multiplier: float, ratio: float) -> 
     return beyond if error < 0 else 1 - beyond
 
 
-@helper
+@inlined
 def _mix(prediction: Floats, row: int, chances: Floats, count: int) -> float:
     """Turn a row of logs into posterior probabilities, and return the log of their mixture."""
     top = -1e300
@@ -69,7 +69,7 @@ def _mix(prediction: Floats, row: int, chances: Floats, count: int) -> float:
     return top + math.log(total)
 
 
-@helper
+@inlined
 def absorb(
     stream: Stream,
     design: Design,

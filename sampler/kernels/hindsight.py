@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sampler.kernels.jit import inlined, kernel
+from sampler.kernels.jit import inlined, kernel, long_loop_kernel
 from sampler.kernels.parameters import LEVELS, rank_of
 from sampler.kernels.spells import Counts, Labels, Paths, spell_at, spell_end
 from sampler.series import Floats, Integers
@@ -46,7 +46,7 @@ def expand(paths: Paths, picks: Integers, periods: Integers, out: Labels) -> Non
             out[place, pick] = paths.regimes[particle, spell]
 
 
-@kernel
+@long_loop_kernel
 def count_shared(regimes: Labels, out: Floats) -> None:
     """Fill `out` with the share of picks in which two rows of `expand`'s result agree."""
     for row in range(len(regimes)):
@@ -101,11 +101,11 @@ def list_turns(
 
 
 @inlined
-def _mark(rank: int, change: int, active: Counts, buckets: Counts) -> int:
-    if rank < 0:
+def _mark(ranks: Integers, draw: int, change: int, active: Counts, buckets: Counts) -> int:
+    if draw < 0 or ranks[draw] < 0:
         return 0
-    active[rank] += change
-    buckets[rank // BUCKET] += change
+    active[ranks[draw]] += change
+    buckets[ranks[draw] // BUCKET] += change
     return change
 
 
@@ -116,13 +116,13 @@ def moving_bands(
     """Fill `out[band, period]` with quantiles of the draws that are in force in each period.
 
     Few picks change regime in a period, so the draws are sorted once and marked as they come and
-    go. `turns` is in order of period; `ranks` is -1 for a draw without a value, and ends in -1.
+    go. `turns` is in order of period; `ranks` is -1 for a draw without a value.
     """
     turn = count = 0
     for period in range(out.shape[1]):
         while turn < len(turns) and turns[turn, 0] == period:
-            count += _mark(ranks[turns[turn, 1]], 1, active, buckets)
-            count += _mark(ranks[turns[turn, 2]], -1, active, buckets)
+            count += _mark(ranks, turns[turn, 1], 1, active, buckets)
+            count += _mark(ranks, turns[turn, 2], -1, active, buckets)
             turn += 1
         for band in range(len(LEVELS)):
             if count == 0:

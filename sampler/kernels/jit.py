@@ -14,6 +14,7 @@ import numba
 from numba.core import caching
 
 from sampler.compiled import cache_folder
+from sampler.kernels.pipeline import ShortLoops
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,23 +22,32 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It releases the GIL and cannot allocate."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+def _cached(function: Function, **options: Any) -> Function:
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
     with contextlib.suppress(OSError, RuntimeError):  # No folder is writable.
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
 
 
-def helper(function: Function) -> Function:
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and cannot allocate."""
+    return _cached(function, pipeline_class=ShortLoops)
+
+
+def long_loop_kernel(function: Function) -> Function:
+    """A `kernel` whose inner loop is long enough for the compiler to vectorise."""
+    return _cached(function)
+
+
+def helper(function: Function, inline: bool = False) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    options = {"no_cpython_wrapper": True, "forceinline": inline, "pipeline_class": ShortLoops}
+    return cast(Function, numba.njit(**_OPTIONS, **options)(function))
 
 
 def inlined(function: Function) -> Function:
     """A `helper` that is too small, or has too many arguments, to be worth a call."""
-    compiler = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(Function, compiler(function))
+    return helper(function, inline=True)
 
 
 class _Locator(caching._CacheLocator):  # type: ignore[misc]

@@ -21,6 +21,9 @@ from numpy.typing import DTypeLike, NDArray
 from sampler.kernels.jit import inlined
 
 WIDTH = 8
+# SplitMix64's constants.
+STRIDE = 0x9E3779B97F4A7C15
+SCRAMBLERS = (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
 Lanes: TypeAlias = Any
 
 _REALS = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -51,9 +54,9 @@ def aligned_zeros(*shape: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     return memory[start : start + size].view(dtype).reshape(shape)
 
 
-def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+def _shuffle(builder: Any, left: Any, right: Any, order: list[int]) -> Any:
     indices = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), order)
-    return builder.shuffle_vector(vector, vector, indices)
+    return builder.shuffle_vector(left, right, indices)
 
 
 def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
@@ -62,7 +65,7 @@ def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[A
         if kind != _LANES:
             number = context.cast(builder, value, kind, types.float64)
             first = builder.insert_element(_REALS(ir.Undefined), number, ir.IntType(32)(0))
-            value = _shuffle(builder, first, [0] * WIDTH)
+            value = _shuffle(builder, first, first, [0] * WIDTH)
         vectors.append(value)
     return vectors
 
@@ -95,7 +98,7 @@ def _larger(builder: Any, left: Any, right: Any) -> Any:
 def _across(combine: Callable[..., Any]) -> Any:
     def build(builder: Any, vector: Any) -> Any:
         for distance in (4, 2, 1):
-            swapped = _shuffle(builder, vector, [lane ^ distance for lane in range(WIDTH)])
+            swapped = _shuffle(builder, vector, vector, [lane ^ distance for lane in range(WIDTH)])
             vector = combine(builder, vector, swapped)
         return builder.extract_element(vector, ir.IntType(32)(0))
 
@@ -110,6 +113,56 @@ def _to_exponent(builder: Any, vector: Any) -> Any:
 def _from_exponent(builder: Any, vector: Any) -> Any:
     shifted = builder.lshr(builder.bitcast(vector, _BITS), _BITS([52] * WIDTH))
     return builder.sitofp(builder.trunc(shifted, ir.VectorType(ir.IntType(32), WIDTH)), _REALS)
+
+
+def _tile(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """The addresses of eight rows of a matrix."""
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    width = builder.extract_value(array.shape, 1)
+    first = _address(context, builder, signature, values)
+    first = builder.bitcast(first, ir.DoubleType().as_pointer())
+    places = [builder.gep(first, [builder.mul(width, width.type(row))]) for row in range(WIDTH)]
+    return [builder.bitcast(place, _REALS.as_pointer()) for place in places]
+
+
+def _mix_rows(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    rows = [builder.load(place, align=8) for place in _tile(context, builder, signature, values)]
+    weights = [_shuffle(builder, values[2], values[2], [lane] * WIDTH) for lane in range(WIDTH)]
+    sums = [builder.fmul(weights[lane], rows[lane]) for lane in range(4)]
+    sums = [_llvm("fmuladd")(builder, weights[4 + i], rows[4 + i], sums[i]) for i in range(4)]
+    return builder.fadd(builder.fadd(sums[0], sums[1]), builder.fadd(sums[2], sums[3]))
+
+
+def _transpose(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    places = _tile(context, builder, signature, values)
+    rows = [builder.load(place, align=8) for place in places]
+    for _ in range(3):  # Three perfect shuffles transpose eight rows.
+        rows = [
+            _shuffle(
+                builder,
+                rows[row],
+                rows[row + 4],
+                [half + lane // 2 + lane % 2 * WIDTH for lane in range(WIDTH)],
+            )
+            for row in range(4)
+            for half in (0, 4)
+        ]
+    for row, place in zip(rows, places, strict=True):
+        builder.store(row, place, align=8)
+    return context.get_dummy_value()
+
+
+def _scrambled(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Eight SplitMix64 outputs, from the states that follow the given one, as uniforms."""
+    bits = builder.insert_element(_BITS(ir.Undefined), values[0], ir.IntType(32)(0))
+    bits = _shuffle(builder, bits, bits, [0] * WIDTH)
+    bits = builder.add(bits, _BITS([STRIDE * (lane + 1) % 2**64 for lane in range(WIDTH)]))
+    for shift, factor in zip((30, 27), SCRAMBLERS, strict=True):
+        bits = builder.xor(bits, builder.lshr(bits, _BITS([shift] * WIDTH)))
+        bits = builder.mul(bits, _BITS([factor] * WIDTH))
+    mantissa = builder.lshr(bits, _BITS([12] * WIDTH))
+    from_one = builder.bitcast(builder.or_(mantissa, _BITS([1023 << 52] * WIDTH)), _REALS)
+    return builder.fsub(from_one, _REALS([1 - 2.0**-53] * WIDTH))
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -135,6 +188,13 @@ def _index(array: Any) -> Any:
 load = intrinsic(lambda _, array, index: (_LANES(array, _index(array)), _load))
 """`load(array, (row, column))` is `array[row, column : column + 8]`."""
 store = intrinsic(lambda _, array, index, value: (types.none(array, _index(array), _LANES), _store))
+transpose = intrinsic(lambda _, array, index: (types.none(array, _index(array)), _transpose))
+"""Transpose, in place, the eight by eight tile of a matrix that starts at an index."""
+mix_rows = intrinsic(
+    lambda _, array, index, weights: (_LANES(array, _index(array), _LANES), _mix_rows)
+)
+"""The weights times such a tile."""
+uniforms_after = intrinsic(lambda _, state: (_LANES(types.uint64), _scrambled))
 fma = intrinsic(lambda _, x, y, z: (_LANES(x, y, z), _lowering(_llvm("fmuladd"))))
 """`fma(x, y, z)` is `x * y + z`."""
 repeat = _unary(lambda _, vector: vector)

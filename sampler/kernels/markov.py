@@ -1,14 +1,24 @@
 """Forward filtering and backward sampling for a finite Markov chain."""
 
 from sampler.kernels import lanes
-from sampler.kernels.jit import helper
-from sampler.kernels.lanes import WIDTH, fma, load, repeat, store
+from sampler.kernels.jit import helper, inlined
+from sampler.kernels.lanes import WIDTH, Lanes, load, mix_rows, repeat, store
 from sampler.kernels.spells import Counts
 from sampler.kernels.streams import Stream, categorical, uniform
 from sampler.series import Floats
 
-LEAST_TRANSITION = 1e-50
+LEAST_TRANSITION = 1e-40
 """Raise smaller drawn probabilities to this, and the forward pass cannot underflow."""
+
+
+@inlined
+def _take_in(
+    predicted: Lanes, scale: float, step: int, block: int, evidence: Floats, filtered: Floats
+) -> Lanes:
+    joint = predicted * (load(evidence, (step, block)) * scale)
+    store(evidence, (step, block), predicted)
+    store(filtered, (step, block), joint)
+    return joint
 
 
 @helper
@@ -18,31 +28,27 @@ def forward(
     """Fill `filtered[step, state]` with the state's probability so far, up to a factor a step.
 
     `evidence` comes in as the likelihoods, and leaves as the one-step predictions that `backward`
-    needs. The padding of `initial` and of each row must be zero.
+    needs. `rows` is padded both ways. Padding must be finite, and zero in `evidence`.
     """
-    total = 0.0
+    joint = summed = repeat(0.0)
     for block in range(0, count, WIDTH):
         joint = load(initial, (block,)) * load(evidence, (0, block))
         store(filtered, (0, block), joint)
-        total += lanes.total(joint)
+        summed = summed + joint
     for step in range(1, length):
-        # Scaling by the previous step's total keeps the division off the critical path.
-        scale = 1 / total
+        # Dividing is slow, and four steps cannot underflow.
+        scale = 1 / lanes.total(summed) if step & 3 == 0 else 1.0
+        if count <= WIDTH:
+            predicted = mix_rows(rows, (0, 0), joint)
+            summed = joint = _take_in(predicted, scale, step, 0, evidence, filtered)
+            continue
         summed = repeat(0.0)
         for block in range(0, count, WIDTH):
-            even, odd = repeat(0.0), repeat(0.0)
-            for pair in range(count >> 1):
-                state = 2 * pair
-                even = fma(filtered[step - 1, state], load(rows, (state, block)), even)
-                odd = fma(filtered[step - 1, state + 1], load(rows, (state + 1, block)), odd)
-            if count & 1:
-                even = fma(filtered[step - 1, count - 1], load(rows, (count - 1, block)), even)
-            predicted = even + odd
-            joint = predicted * (load(evidence, (step, block)) * scale)
-            store(evidence, (step, block), predicted)
-            store(filtered, (step, block), joint)
-            summed = summed + joint
-        total = lanes.total(summed)
+            predicted = repeat(0.0)
+            for origin in range(0, count, WIDTH):
+                before = load(filtered, (step - 1, origin))
+                predicted = predicted + mix_rows(rows, (origin, block), before)
+            summed = summed + _take_in(predicted, scale, step, block, evidence, filtered)
 
 
 @helper

@@ -21,25 +21,29 @@ import numpy as np
 from sampler.kernels import lanes
 from sampler.kernels.jit import helper, inlined
 from sampler.kernels.lanes import WIDTH, fma, load, repeat, store
-from sampler.kernels.streams import Stream, gamma, large_gamma, normal
+from sampler.kernels.streams import Stream, gamma, large_gamma, normal, uniforms
 from sampler.kernels.student import log_normaliser
 from sampler.series import Floats
 
 # The rows of `predict`'s result.
 ERROR, LEVERAGE, SCALE, DOF, LOG_DENSITY, LOG_LIKELIHOOD = range(6)
 PREDICTION_ROWS = 6
+_EXCLUDED = -1e300
+_LANE = WIDTH - 1
 
 
 class Design(NamedTuple):
     """The scaled data, a row for each period.
 
-    A row is (1, lags, regressors, value), padded; `size` counts the coefficients, and periods
-    before `first` only supply lags. `precision` is 1 for a value, 1 / (1 + K) for a signal and 0
-    where there is none. `error_dof` is 0 for normal errors. `floor` is added to every squared
-    error, as rounding would add it, which keeps variances from collapsing on tied values.
+    A row is (1, lags, regressors, value), padded, and `columns` is the transpose, with eight
+    periods to spare. `size` counts the coefficients, and periods before `first` only supply lags.
+    `precision` is 1 for a value, 1 / (1 + K) for a signal and 0 where there is none. `error_dof`
+    is 0 for normal errors. `floor` is added to every squared error, as rounding would add it,
+    which keeps variances from collapsing on tied values.
     """
 
     rows: Floats
+    columns: Floats
     precision: Floats
     size: int
     first: int
@@ -97,7 +101,7 @@ def factorise(
     store(factors, (place, block), dof)
 
 
-@helper
+@inlined
 def predict(factors: Floats, row: Floats, size: int, count: int, work: Floats, out: Floats) -> None:
     """Fill the ERROR, LEVERAGE, SCALE and DOF of each regime's forecast for one row.
 
@@ -123,7 +127,7 @@ def predict(factors: Floats, row: Floats, size: int, count: int, work: Floats, o
         store(out, (DOF, block), load(factors, (last, block)))
 
 
-@helper
+@inlined
 def score(prediction: Floats, count: int, multiplier: float, floor: float) -> None:
     """Add LOG_DENSITY to a prediction, and LOG_LIKELIHOOD, which also counts the floor."""
     for block in range(0, count, WIDTH):
@@ -139,7 +143,7 @@ def score(prediction: Floats, count: int, multiplier: float, floor: float) -> No
         store(prediction, (LOG_LIKELIHOOD, block), density)
 
 
-@helper
+@inlined
 def draw_parameters(stream: Stream, factors: Floats, regime: int, size: int, out: Floats) -> None:
     """Draw one regime's parameters from its posterior."""
     last = row_start(size + 1)
@@ -160,32 +164,34 @@ def likelihoods(
 ) -> None:
     """Each regime's likelihood of each period, relative to the best, with w integrated out.
 
-    `table` is `[size + 2, regime]`, from `tabulate`, and `out` is `[period - begin, regime]`.
+    `table` is `[size + 2, regime]`, from `tabulate`. `out` is `[period - begin, regime]`, padded
+    both ways. Eight periods are taken at a time, and each tile is transposed once it is full.
     """
     size, dof = design.size, design.error_dof
-    for period in range(begin, end):
-        precision = design.precision[period]
-        best = repeat(-np.inf)
-        for block in range(0, count, WIDTH):
-            error = repeat(-design.rows[period, size])
-            for term in range(size):
-                error = fma(design.rows[period, term], load(table, (term, block)), error)
-            square = fma(error, error, design.floor) * (load(table, (size, block)) * precision)
-            if dof > 0:
-                square = lanes.log(fma(square, 1 / dof, 1.0)) * (dof + 1)
-            offset = load(table, (size + 1, block))
-            if precision == 0:
-                offset = lanes.exceeds(-1e299, offset) * -1e300
-            value = fma(square, -0.5, offset)
-            store(out, (period - begin, block), value)
+    for step in range(0, end - begin, WIDTH):
+        precision = load(design.precision, (begin + step,))
+        present, best = lanes.exceeds(precision, 0.0), repeat(-np.inf)
+        for regime in range(count):
+            value = repeat(_EXCLUDED)
+            if table[size + 1, regime] != _EXCLUDED:
+                error = 0.0 - load(design.columns, (size, begin + step))
+                for term in range(size):
+                    error = fma(
+                        table[term, regime], load(design.columns, (term, begin + step)), error
+                    )
+                square = fma(error, error, design.floor) * (precision * table[size, regime])
+                if dof > 0:
+                    square = lanes.log(fma(square, 1 / dof, 1.0)) * (dof + 1)
+                value = fma(square, -0.5, present * table[size + 1, regime])
+            store(out, (step + (regime & _LANE), regime & ~_LANE), value)
             best = lanes.maximum(value, best)
-        top = lanes.largest(best)
         for block in range(0, count, WIDTH):
-            store(out, (period - begin, block), load(out, (period - begin, block)) - top)
-    # A loop of its own keeps more periods in flight.
-    for block in range(0, count, WIDTH):
-        for step in range(end - begin):
-            store(out, (step, block), lanes.exp(load(out, (step, block))))
+            used = min(count - block, WIDTH)
+            for lane in range(used):
+                store(out, (step + lane, block), lanes.exp(load(out, (step + lane, block)) - best))
+            for lane in range(used, WIDTH):
+                store(out, (step + lane, block), repeat(0.0))
+            lanes.transpose(out, (step, block))
 
 
 @inlined
@@ -199,26 +205,89 @@ def tabulate(parameters: Floats, size: int, table: Floats, column: int) -> None:
 
 @inlined
 def exclude(size: int, table: Floats, column: int) -> None:
-    """Give a column of the table no likelihood. The padding after the last regime needs this."""
-    for term in range(size + 1):
-        table[term, column] = 0.0
-    table[size + 1, column] = -1e300
+    """Give a column of the table no likelihood."""
+    table[size + 1, column] = _EXCLUDED
 
 
 @inlined
-def observe(design: Design, period: int, weight: float, statistics: Floats, regime: int) -> None:
-    """Add one value, whose w is 1 / `weight`, to a regime's statistics."""
-    place = 0
-    for row in range(design.size + 1):
-        weighted = weight * design.rows[period, row]
-        for column in range(row + 1):
-            statistics[place + column, regime] += weighted * design.rows[period, column]
-        place += row + 1
-    statistics[place - 1, regime] += weight * design.floor
-    statistics[place, regime] += 1
+def observe(
+    design: Design, period: int, weight: float, factors: Floats, regime: int, work: Floats
+) -> None:
+    """Add one value, whose w is 1 / `weight`, to a regime's posterior: a rank-one update of LDL'."""
+    size, last = design.size, row_start(design.size + 1)
+    factors[last - 1, regime] /= 1 + weight * design.floor * factors[last - 1, regime]
+    factors[last, regime] += 1
+    for term in range(size + 1):
+        start, solved = row_start(term), design.rows[period, term]
+        for earlier in range(term):
+            solved -= work[earlier, 0] * factors[start + earlier, regime]
+            factors[start + earlier, regime] += work[earlier, 1] * solved
+        shrinkage = 1 / (1 + weight * solved * solved * factors[start + term, regime])
+        factors[start + term, regime] *= shrinkage
+        work[term, 0], work[term, 1] = solved, weight * solved * factors[start + term, regime]
+        weight *= shrinkage
 
 
-@helper
+def empty_sums(periods: int) -> Floats:
+    """The work space of `observe_span`: a tile, and below it a weight for each period."""
+    return lanes.aligned_zeros(WIDTH + 1 + lanes.padded(periods) // WIDTH, WIDTH)
+
+
+@inlined
+def _draw_weights(
+    stream: Stream, design: Design, begin: int, end: int, parameters: Floats, work: Floats
+) -> None:
+    """Put each period's 1 / w below the work space's tile."""
+    size, dof = design.size, design.error_dof
+    shape = 0.5 * (dof + 1)
+    for chunk in range((end - begin + _LANE) >> 3):
+        period = begin + WIDTH * chunk
+        weight = load(design.precision, (period,))
+        if dof > 0:
+            if shape == int(shape) and shape <= 8:
+                # A gamma of whole shape is a sum of exponentials, which vectorises.
+                product = uniforms(stream)
+                for _ in range(int(shape) - 1):
+                    product = product * uniforms(stream)
+                drawn = 0.0 - lanes.log(product)
+            else:
+                for lane in range(WIDTH):
+                    work[0, lane] = large_gamma(stream, shape)
+                drawn = load(work, (0, 0))
+            error = 0.0 - load(design.columns, (size, period))
+            for term in range(size):
+                error = fma(parameters[term], load(design.columns, (term, period)), error)
+            square = fma(error, error, design.floor) * weight
+            weight = weight * drawn * (2 * parameters[size]) / (square + dof * parameters[size])
+        store(work, (WIDTH + chunk, 0), weight)
+
+
+@inlined
+def _sum_tile(rows: Floats, begin: int, end: int, top: int, left: int, work: Floats) -> int:
+    """Sum the weighted products of eight terms by eight into the tile, and count the values."""
+    one = two = three = four = five = six = seven = eight = repeat(0.0)
+    values = 0
+    for step in range(end - begin):
+        weight, period = work[WIDTH + (step >> 3), step & _LANE], begin + step
+        values += weight > 0
+        terms = load(rows, (period, left)) * weight
+        one, two = fma(rows[period, top], terms, one), fma(rows[period, top + 1], terms, two)
+        three, four = (
+            fma(rows[period, top + 2], terms, three),
+            fma(rows[period, top + 3], terms, four),
+        )
+        five, six = fma(rows[period, top + 4], terms, five), fma(rows[period, top + 5], terms, six)
+        seven, eight = (
+            fma(rows[period, top + 6], terms, seven),
+            fma(rows[period, top + 7], terms, eight),
+        )
+    sums = one, two, three, four, five, six, seven, eight
+    for row in range(WIDTH):
+        store(work, (row, 0), sums[row])
+    return values
+
+
+@inlined
 def observe_span(
     stream: Stream,
     design: Design,
@@ -229,35 +298,16 @@ def observe_span(
     statistics: Floats,
     regime: int,
 ) -> None:
-    """Add a span of periods to a regime's statistics, drawing each w given its `parameters`.
-
-    `work` is `[size + 1, padded(size + 1)]`, and zero before and after.
-    """
-    size, dof = design.size, design.error_dof
-    values, total_weight = 0, 0.0
-    for period in range(begin, end):
-        weight = design.precision[period]
-        if weight == 0:
-            continue
-        if dof > 0:
-            error = design.rows[period, size]
-            for term in range(size):
-                error -= design.rows[period, term] * parameters[term]
-            square = (error * error + design.floor) * weight
-            weight *= 2 * parameters[size] / (dof * parameters[size] + square)
-            weight *= large_gamma(stream, 0.5 * (dof + 1))
-        values += 1
-        total_weight += weight
-        for block in range(0, size + 1, WIDTH):
-            weighted = load(design.rows, (period, block)) * weight
-            for row in range(block, size + 1):
-                product = fma(design.rows[period, row], weighted, load(work, (row, block)))
-                store(work, (row, block), product)
-    for row in range(size + 1):
-        start = row_start(row)
-        for column in range(row + 1):
-            statistics[start + column, regime] += work[row, column]
-        for block in range(0, row + 1, WIDTH):
-            store(work, (row, block), repeat(0.0))
-    statistics[row_start(size + 1) - 1, regime] += total_weight * design.floor
-    statistics[row_start(size + 1), regime] += values
+    """Add a span of periods to a regime's statistics, drawing each w given its `parameters`."""
+    _draw_weights(stream, design, begin, end, parameters, work)
+    last = row_start(design.size + 1)
+    for top in range(0, design.size + 1, WIDTH):
+        for left in range(0, top + 1, WIDTH):
+            values = _sum_tile(design.rows, begin, end, top, left, work)
+            for row in range(top, min(top + WIDTH, design.size + 1)):
+                for column in range(left, min(left + WIDTH, row + 1)):
+                    statistics[row_start(row) + column, regime] += work[row - top, column - left]
+            if top == 0:
+                # The first term is one, so this product is the sum of the weights.
+                statistics[last - 1, regime] += work[0, 0] * design.floor
+                statistics[last, regime] += values

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sampler.kernels.jit import helper, inlined
-from sampler.kernels.lanes import aligned_zeros
+from sampler.kernels.lanes import SCRAMBLERS, STRIDE, WIDTH, Lanes, aligned_zeros, uniforms_after
 from sampler.series import Floats
 
 Stream = NDArray[np.uint64]
 
-_STRIDE = np.uint64(0x9E3779B97F4A7C15)
-_SCRAMBLERS = (np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB))
+_STRIDE = np.uint64(STRIDE)
+_SCRAMBLERS = tuple(map(np.uint64, SCRAMBLERS))
 _TAIL_START = 3.6541528853610088
 
 
@@ -71,22 +71,35 @@ def uniform(stream: Stream) -> float:
     return (float(np.int64(_next_bits(stream) >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
+@inlined
+def uniforms(stream: Stream) -> Lanes:
+    state = stream[0]
+    stream[0] = state + _STRIDE * np.uint64(WIDTH)
+    return uniforms_after(state)
+
+
 @helper
+def _settle_edge(stream: Stream, layer: int, value: float) -> float:
+    """The draw for a point that may lie outside the curve, or zero to try again."""
+    while layer == 0:
+        excess = -math.log(uniform(stream)) / _TAIL_START
+        if -2 * math.log(uniform(stream)) > excess * excess:
+            return math.copysign(_TAIL_START + excess, value)
+    height = _HEIGHTS[layer] + uniform(stream) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer])
+    return value if height < math.exp(-0.5 * value * value) else 0.0
+
+
+@inlined
 def normal(stream: Stream) -> float:
     """By Marsaglia and Tsang's ziggurat."""
     while True:
         bits = _next_bits(stream)
-        layer = np.int64(bits & np.uint64(255))
+        layer = int(np.int64(bits & np.uint64(255)))
         value: float = (np.int64(bits) >> 11) * 2.0**-52 * _EDGES[layer]
         if abs(value) < _EDGES[layer + 1]:
             return value
-        if layer == 0:
-            while True:
-                excess = -math.log(uniform(stream)) / _TAIL_START
-                if -2 * math.log(uniform(stream)) > excess * excess:
-                    return math.copysign(_TAIL_START + excess, value)
-        height = _HEIGHTS[layer] + uniform(stream) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer])
-        if height < math.exp(-0.5 * value * value):
+        value = _settle_edge(stream, layer, value)
+        if value != 0:
             return value
 
 
@@ -107,7 +120,7 @@ def large_gamma(stream: Stream, shape: float) -> float:
             return centre * cube
 
 
-@helper
+@inlined
 def _split_gamma(stream: Stream, shape: float) -> tuple[float, float]:
     """A gamma draw as factor * exp(exponent), which cannot underflow however small the shape."""
     if not shape > 0:
