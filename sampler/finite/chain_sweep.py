@@ -1,0 +1,96 @@
+"""The Gibbs sweep of the collapsed models: parameters and rows, then scales and the path."""
+
+from sampler.finite.chain import (
+    Chain,
+    Particles,
+    draw_rows,
+    reset_to_priors,
+    transition_chances,
+    update_posteriors,
+)
+from sampler.finite.trellis import (
+    Trellis,
+    clear_table,
+    copy_table,
+    count_transitions,
+    filter_states,
+    gather,
+    redraw,
+)
+from sampler.kernels.jit import inlined, kernel
+from sampler.kernels.regression import Design, draw_parameters
+from sampler.kernels.spells import Paths, copy_path, spell_at
+from sampler.kernels.streams import open_stream
+from sampler.series import Floats, Integers
+
+
+@inlined
+def _draw_path(
+    work: Trellis,
+    paths: Paths,
+    particle: int,
+    counts: Floats,
+    chain: Chain,
+    design: Design,
+    parameters: Floats,
+    begin: int,
+    end: int,
+) -> bool:
+    draw_rows(work.stream, chain, counts, work.initial, work.rows)
+    spell = spell_at(paths, particle, begin - 1)
+    if spell < 0:
+        transition_chances(chain, counts, spell, work.initial)
+    else:
+        for regime in range(chain.regimes):
+            work.initial[regime] = work.rows[paths.regimes[particle, spell], regime]
+    filter_states(work, design, parameters, chain.regimes, begin, end)
+    return redraw(work, chain.regimes, begin, end, paths, particle)
+
+
+@kernel
+def run_sweeps(
+    old_paths: Paths,
+    old: Particles,
+    ancestors: Integers,
+    paths: Paths,
+    state: Particles,
+    slots: Integers,
+    chain: Chain,
+    design: Design,
+    span: tuple[int, int, int],
+    sweeps: int,
+    key: int,
+    work: Trellis,
+    parameters: Floats,
+) -> bool:
+    """Fill each of the `slots` in turn with its ancestor, swept. False if a path lacks room.
+
+    `span` is a move's begin, freeze and end.
+    """
+    begin, freeze, end = span
+    for turn in range(len(slots)):
+        particle, ancestor = slots[turn], ancestors[turn]
+        open_stream(work.stream, key, particle)
+        counts, factors = state.counts[particle], state.factors[particle]
+        frozen, recent = state.frozen[particle], state.recent[particle]
+        copy_path(old_paths, ancestor, paths, particle)
+        copy_table(old.counts[ancestor], counts)
+        copy_table(old.factors[ancestor], factors)
+        copy_table(old.frozen[ancestor], frozen)
+        if begin == design.first:
+            clear_table(frozen)
+        for sweep in range(sweeps):
+            for regime in range(chain.regimes):
+                draw_parameters(work.stream, factors, regime, design.size, parameters[regime])
+            if chain.regimes > 1:
+                if not _draw_path(
+                    work, paths, particle, counts, chain, design, parameters, begin, end
+                ):
+                    return False
+                count_transitions(paths, particle, end, counts)
+            reset_to_priors(work.stream, chain, parameters, recent)
+            split = freeze if sweep == sweeps - 1 else begin
+            gather(work, design, parameters, paths, particle, begin, split, frozen)
+            gather(work, design, parameters, paths, particle, split, end, recent)
+            update_posteriors(state, particle, chain, design.size, sweep * 0, chain.regimes)
+    return True

@@ -1,0 +1,108 @@
+"""What the finite models' clouds share: their memory, their moves' driver, and their reports."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, Generic, Protocol, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sampler.data import Data
+from sampler.finite.outlook import simulate
+from sampler.finite.table import Draws, regime_rows
+from sampler.kernels.future import Future
+from sampler.kernels.lanes import aligned_zeros
+from sampler.kernels.spells import Paths, empty_paths
+from sampler.kernels.streams import new_stream, stream_key
+from sampler.model import Lineage, Move
+from sampler.series import Floats, Integers
+from sampler.smc import pick
+from sampler.spec import Spec
+from sampler.workers import Workers
+
+SPARE_SPELLS = 32
+_TABLE_DRAWS = 2000
+
+State = TypeVar("State", bound="Rows")
+
+
+class Rows(Protocol):
+    """A named tuple of arrays with a row for each particle."""
+
+    def __iter__(self) -> Any: ...
+
+    @classmethod
+    def _make(cls, iterable: Any) -> Self: ...
+
+
+class FiniteCloud(ABC, Generic[State]):
+    def __init__(self, spec: Spec, data: Data, paths: Paths, state: State) -> None:
+        self.spec, self.data, self.paths, self.state = spec, data, paths, state
+
+    @abstractmethod
+    def draw_regimes(self, picks: Integers, key: int) -> Floats: ...
+
+    @abstractmethod
+    def draw_rows(self, picks: Integers, key: int) -> Floats:
+        """Transition probabilities, as `[pick, origin, regime]`."""
+
+    @abstractmethod
+    def _sweep(self, source: Self, lineage: Lineage, move: Move) -> bool:
+        """Fill one lineage's slots. False if a path ran out of room."""
+
+    def sibling(self, count: int) -> Self:
+        other = copy.copy(self)
+        other.paths = empty_paths(count, self.paths.starts.shape[1])
+        other.state = self.state._make(
+            aligned_zeros(count, *array.shape[1:], dtype=array.dtype) for array in self.state
+        )
+        return other
+
+    def copy(self) -> Self:
+        other = self.sibling(len(self.paths.spells))
+        old: NDArray[Any]
+        for old, new in zip((*self.paths, *self.state), (*other.paths, *other.state), strict=True):
+            new[:] = old
+        return other
+
+    def move(self, source: Self, lineages: Sequence[Lineage], move: Move, workers: Workers) -> None:
+        self._make_room(source.paths.starts.shape[1])
+        # Sweeps leave their ancestors alone, so one that runs out of room can simply start again.
+        while not all(workers.map(lambda lineage: self._sweep(source, lineage, move), lineages)):
+            self._make_room(2 * self.paths.starts.shape[1])
+
+    def draw_future(self, picks: Integers, period: int, key: int, future: Future) -> None:
+        self._simulate(self._draw(picks, key), period, key, future)
+
+    def regime_table(self, weights: Floats, length: int) -> list[dict[str, float]]:
+        key = stream_key(self.spec.seed, length, "table")
+        return self._tabulate(self._draw(pick(weights, _TABLE_DRAWS, key), key), length)
+
+    def traces(self) -> dict[str, Floats]:
+        return {}
+
+    def _draw(self, picks: Integers, key: int) -> Draws:
+        parameters = self.draw_regimes(picks, stream_key(key, 0, "regimes"))
+        regimes, spells = self.paths.regimes, self.paths.spells
+        seen = np.zeros((len(spells), parameters.shape[1]), np.bool_)
+        used = np.arange(regimes.shape[1]) < spells[:, None]
+        seen[np.repeat(np.arange(len(spells)), spells), regimes[used]] = True
+        rows = self.draw_rows(picks, stream_key(key, 0, "rows"))
+        current = regimes[picks, spells[picks] - 1].astype(np.int64)
+        return Draws(parameters, rows, seen[picks], current)
+
+    def _simulate(self, draws: Draws, period: int, key: int, future: Future) -> None:
+        ordered = self.spec.kind == "mchmm"
+        simulate(draws, ordered, self.data.design.rows[period], key, new_stream(), future)
+
+    def _tabulate(self, draws: Draws, length: int) -> list[dict[str, float]]:
+        by_level = self.spec.kind in ("markov-switching", "gaussian-hmm")
+        return regime_rows(draws, self.data, length, by_level)
+
+    def _make_room(self, spells: int) -> None:
+        old = self.paths
+        if spells > (room := old.starts.shape[1]):
+            self.paths = empty_paths(len(old.spells), spells)
+            self.paths.starts[:, :room], self.paths.regimes[:, :room] = old.starts, old.regimes
+            self.paths.spells[:] = old.spells

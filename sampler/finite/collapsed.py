@@ -1,0 +1,121 @@
+"""Particles that hold a path, with the transition rows and the regressions integrated out."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from sampler.data import Data
+from sampler.finite import chain_step
+from sampler.finite.chain import SCALE_SHAPE, Chain, Particles
+from sampler.finite.chain_sweep import run_sweeps
+from sampler.finite.cloud import SPARE_SPELLS, FiniteCloud
+from sampler.finite.outlook import exact_means
+from sampler.finite.trellis import empty_trellis
+from sampler.kernels.future import Future
+from sampler.kernels.lanes import WIDTH, aligned_zeros, padded
+from sampler.kernels.regression import PREDICTION_ROWS
+from sampler.kernels.spells import Paths, empty_paths, pack_paths, unpack_paths
+from sampler.kernels.streams import new_stream, stream_key
+from sampler.kernels.weights import Step, empty_step
+from sampler.model import Arrays, Lineage, Move
+from sampler.series import Floats, Integers
+from sampler.spec import Spec
+from sampler.workers import Workers
+
+
+class CollapsedCloud(FiniteCloud[Particles]):
+    def __init__(self, model: "Collapsed", paths: Paths, state: Particles) -> None:
+        super().__init__(model.spec, model.data, paths, state)
+        self.chain = model.chain
+
+    def step(self, period: int, key: int, workers: Workers) -> Step:
+        if self.paths.spells.max() == (room := self.paths.starts.shape[1]):
+            self._make_room(2 * room)
+        design, count = self.data.design, len(self.paths.spells)
+        out = empty_step(count, self.chain.regimes, design.size)
+
+        def run(part: range) -> None:
+            place = period, key, part.start, part.stop
+            chain_step.step(
+                self.paths, self.state, self.chain, design, *place, self._scratch(), out
+            )
+
+        workers.map(run, workers.split(count))
+        return out
+
+    def draw_regimes(self, picks: Integers, key: int) -> Floats:
+        out = np.empty((len(picks), self.chain.regimes, self.data.design.size + 1))
+        chain_step.sample_regimes(self.state.factors, picks, key, new_stream(), out)
+        return out
+
+    def draw_rows(self, picks: Integers, key: int) -> Floats:
+        out = np.empty((len(picks), self.chain.regimes, self.chain.regimes))
+        chain_step.sample_rows(self.state.counts, self.chain, picks, key, self._scratch(), out)
+        return out
+
+    def draw_future(self, picks: Integers, period: int, key: int, future: Future) -> None:
+        draws, design = self._draw(picks, key), self.data.design
+        self._simulate(draws, period, key, future)
+        if future.noise < 0:
+            chain_step.describe_first_step(
+                *(self.paths, self.state, self.chain, design.rows[period], design.size, picks),
+                *(stream_key(key, 0, "first"), self._scratch(), future),
+            )
+        if design.size == 1:
+            # With an intercept alone, the second entry of a factor is its posterior mean.
+            levels = self.state.factors[picks, 1, : self.chain.regimes]
+            exact_means(draws, levels, future)
+
+    def pack(self) -> Arrays:
+        regimes = self.chain.regimes
+        arrays = pack_paths(self.paths) | {"recent": self.state.recent[..., :regimes]}
+        if self.state.frozen.any():
+            arrays["frozen"] = self.state.frozen[..., :regimes]
+        return arrays
+
+    def _sweep(self, source: Self, lineage: Lineage, move: Move) -> bool:
+        design, regimes = self.data.design, self.chain.regimes
+        return run_sweeps(
+            *(source.paths, source.state, lineage.ancestors, self.paths, self.state, lineage.slots),
+            *(self.chain, design, (move.begin, move.freeze, move.end), move.sweeps, move.key),
+            empty_trellis(design.size, np.arange(regimes, dtype=np.int32), move.end - move.begin),
+            aligned_zeros(regimes, design.size + 1),
+        )
+
+    def _scratch(self) -> chain_step.Scratch:
+        lanes = padded(self.chain.regimes)
+        work = aligned_zeros(self.data.design.size + 1, WIDTH)
+        return new_stream(), work, aligned_zeros(PREDICTION_ROWS, lanes), aligned_zeros(lanes)
+
+
+@dataclass(frozen=True)
+class Collapsed:
+    spec: Spec
+    data: Data
+    chain: Chain
+    cloud: type[CollapsedCloud] = CollapsedCloud
+
+    def start(self, count: int, key: int) -> CollapsedCloud:
+        chain, state = self.chain, self._from_priors(count)
+        if chain.scale_rate > 0:
+            halves = np.random.default_rng(key).standard_gamma(SCALE_SHAPE, (count, chain.regimes))
+            state.recent[:, -2, : chain.regimes] += 2 * halves / chain.scale_rate
+        return self._derived(empty_paths(count, SPARE_SPELLS), state, self.spec.lags)
+
+    def unpack(self, arrays: Arrays, length: int) -> CollapsedCloud:
+        state = self._from_priors(len(arrays["spells"]))
+        state.recent[..., : self.chain.regimes] = arrays["recent"]
+        state.frozen[..., : self.chain.regimes] = arrays.get("frozen", 0.0)
+        return self._derived(unpack_paths(arrays, SPARE_SPELLS), state, length)
+
+    def _from_priors(self, count: int) -> Particles:
+        regimes, bases = self.chain.regimes, self.chain.bases
+        statistics = (aligned_zeros(count, *bases.shape) for _ in range(3))
+        state = Particles(np.zeros((count, regimes + 1, regimes)), *statistics)
+        state.recent[:] = bases
+        return state
+
+    def _derived(self, paths: Paths, state: Particles, length: int) -> CollapsedCloud:
+        chain_step.derive(paths, state, self.chain, self.data.design.size, length)
+        return self.cloud(self, paths, state)

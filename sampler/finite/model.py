@@ -1,0 +1,39 @@
+"""Each finite kind's prior, and the model that runs it."""
+
+import numpy as np
+
+from sampler.data import Data
+from sampler.finite.autoregression import Exact, RollingCloud
+from sampler.finite.chain import Chain
+from sampler.finite.collapsed import Collapsed, CollapsedCloud
+from sampler.kernels.lanes import padded
+from sampler.kernels.regression import pack_prior
+from sampler.model import Model
+from sampler.series import Floats
+from sampler.spec import Spec
+
+
+def build(spec: Spec, data: Data) -> Model:
+    prior = spec.prior
+    variance, dof = np.array(prior.coef_variance), prior.variance_dof
+    base = pack_prior(np.array(prior.coef_mean), variance, dof, prior.variance_scale)
+    if spec.kind == "ar":
+        cloud = RollingCloud if spec.window else CollapsedCloud
+        model = Collapsed(spec, data, _chain([base]), cloud)
+        return model if spec.errors == "student" else Exact(model)
+
+    regimes = spec.regimes or 1
+    if spec.kind == "gaussian-hmm":
+        warm = data.values[: data.warm_end]
+        spread = float(np.nanmax(warm) - np.nanmin(warm))
+        offsets = np.linspace(-0.25, 0.25, regimes) if regimes > 1 else np.zeros(1)
+        means = np.nanmedian(warm) + spread * offsets[:, None]
+        bases = [pack_prior(mean, variance, dof, 0.0) for mean in means]
+        return Collapsed(spec, data, _chain(bases, scale_rate=10 / spread**2))
+    return Collapsed(spec, data, _chain([base] * regimes, spec.kind == "structural-break"))
+
+
+def _chain(bases: list[Floats], left_to_right: bool = False, scale_rate: float = 0.0) -> Chain:
+    padding = bases[-1:] * (padded(len(bases)) - len(bases))
+    table = np.ascontiguousarray(np.transpose(bases + padding))
+    return Chain(len(bases), left_to_right, table, scale_rate, np.zeros(len(table)))
