@@ -1,6 +1,7 @@
 """Checkpoints: a cache of the filter's state. Losing one costs time and nothing else."""
 
 from collections.abc import Collection, Iterable
+from typing import Any
 
 from sqlalchemy import Connection, LargeBinary, bindparam, cast, delete, func, insert, select
 
@@ -21,7 +22,14 @@ def digests(connection: Connection, monitor_id: int) -> dict[int, str]:
 
 
 def payload(connection: Connection, monitor_id: int, length: int) -> bytes:
-    return connection.scalar(_PAYLOAD, {"monitor": monitor_id, "at": length}) or b""
+    place = {"monitor": monitor_id, "at": length}
+    if connection.dialect.name == "sqlite":
+        return connection.scalar(_PAYLOAD, place) or b""
+    # SQLAlchemy would fetch it as hexadecimal text, which takes several times as long.
+    driver: Any = connection.connection
+    query = "SELECT payload FROM checkpoints WHERE monitor_id = %(monitor)s AND length = %(at)s"
+    row = driver.execute(query, place, binary=True).fetchone()
+    return row[0] if row else b""
 
 
 def replace(

@@ -3,6 +3,7 @@ from hypothesis import HealthCheck, settings
 
 import storage
 from tests.support import databases
+from tests.support.desk import Desk, scratch_desk
 
 settings.register_profile(
     "repeatable",
@@ -45,3 +46,16 @@ def writer(engine):
     """The writer of a migrated database of each kind."""
     with storage.Writer(engine) as writer:
         yield writer
+
+
+@pytest.fixture
+def desk(writer, tmp_path):
+    """A monitor on a database of each kind."""
+    return Desk(writer, folder=tmp_path)
+
+
+@pytest.fixture
+def sqlite_desk(tmp_path):
+    """The same on SQLite alone, for what the kind of database has no part in."""
+    with scratch_desk(folder=tmp_path) as desk:
+        yield desk

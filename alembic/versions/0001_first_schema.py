@@ -1,9 +1,8 @@
 """The first schema. A migration imports nothing of Regimon, so later changes cannot alter it."""
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import JSONB
-
 from alembic import op
+from sqlalchemy.dialects.postgresql import JSONB
 
 revision = "0001"
 down_revision = None
@@ -75,6 +74,9 @@ def create_monitors():
         *required("text", "digest"),
         *required("blob", "payload"),
     )
+    if op.get_bind().dialect.name == "postgresql":
+        # Trying to compress a megabyte of random numbers takes longer than the update itself.
+        op.execute("ALTER TABLE checkpoints ALTER payload SET STORAGE EXTERNAL")
     op.create_table(
         "signals",
         *key("id", "id"),

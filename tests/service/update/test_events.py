@@ -1,0 +1,122 @@
+import numpy as np
+
+import storage
+from service.update import register
+from service.update.announcing import match
+from storage import history, outbox
+from storage.events import Finding
+from tests.support.desk import month, noise, shifted
+
+
+def kinds(outcome):
+    return sorted(event.kind for event in outcome.events)
+
+
+def queued(desk):
+    with storage.reading(desk.writer.engine) as connection:
+        return [row["event_id"] for row in outbox.due(connection, ["pager"], desk.now)]
+
+
+def test_history_is_listed_and_raises_no_alert(desk):
+    assert not desk.give(shifted()).events
+    (shift,) = desk.events("shift")
+    assert (shift["since"], shift["alert"]) == (month(50), False)
+    assert (queued(desk), desk.overview.last_alerts) == ([], {})
+    assert desk.overview.last_events["shift"]["event_id"] == shift["event_id"]
+
+
+def test_a_live_shift_alerts_once(desk):
+    values = shifted()
+    raised = [kind for end in range(48, 61) for kind in kinds(desk.give(values[:end]))]
+    assert raised.count("shift") == 1
+    assert queued(desk) == [event["event_id"] for event in desk.read(history.events)]
+    (shift,) = desk.events("shift")
+    overview = desk.overview
+    assert overview.alert_counts["shift"] == 1
+    assert overview.last_new_regime_at == shift["published_at"]
+    assert shift["details"]["after"]["level"] != shift["details"]["before"]["level"]
+
+
+def test_a_revision_that_removes_a_shift_retracts_it_and_one_that_restores_it_alerts(desk):
+    desk.give(shifted())
+    said = desk.now
+    assert kinds(desk.give(noise(60))) == ["retraction"]
+    (shift,), (retraction,) = desk.events("shift"), desk.events("retraction")
+    assert shift["retracted"] and retraction["retracts"] == shift["event_id"]
+    assert not desk.read(history.events, said, kind="shift")[0]["retracted"]
+    assert desk.read(history.current_events) == []
+    assert queued(desk) == [retraction["event_id"]]
+
+    assert kinds(desk.give(shifted())) == ["shift"]
+    assert [event["retracted"] for event in desk.events("shift")] == [True, False]
+
+
+def test_a_shift_that_a_revision_moves_is_neither_repeated_nor_retracted(sqlite_desk):
+    desk, values = sqlite_desk, shifted()
+    desk.give(values)
+    values[50] = 2.0
+    assert {"shift", "retraction"}.isdisjoint(kinds(desk.give(values)))
+    (shift,) = desk.events("shift")
+    current = desk.overview.last_events["shift"]
+    assert (shift["since"], current["since"]) == (month(50), month(51))
+    assert current["event_id"] == shift["event_id"]
+
+
+def test_a_rebasing_raises_nothing(sqlite_desk):
+    desk, index = sqlite_desk, 100 * np.exp(np.cumsum(shifted() / 1200))
+    desk.configure(target="growth(x)")
+    desk.give(index)
+    events = desk.read(history.events)
+    assert not desk.give(index * 0.83).events
+    assert desk.read(history.events) == events != []
+
+
+def test_a_shift_that_a_revision_uncovers_long_ago_is_history(sqlite_desk):
+    values = noise(120)
+    sqlite_desk.give(values)
+    values[40:] += 30
+    assert not sqlite_desk.give(values).events
+    assert sqlite_desk.events("shift")
+
+
+def test_new_settings_load_the_history_again_without_alerts(desk):
+    desk.give(shifted())
+    old = desk.read(history.published)
+    desk.configure({"seed": 5})
+    assert not desk.give(shifted()).events
+    assert len(desk.events("shift")) == 1
+    assert desk.read(history.run_at)["cause"] == "load"
+    assert len(desk.read(history.published)) == 2 * len(old)
+
+    desk.configure(end="2003-12")
+    assert not desk.give(shifted()).events
+    assert desk.events("retraction") == desk.read(history.current_events) == []
+    desk.configure()
+    assert not desk.give(shifted()).events
+    assert len(desk.events("shift")) == 1
+
+
+def test_a_release_that_comes_with_new_settings_still_alerts(sqlite_desk):
+    sqlite_desk.give(shifted()[:50])
+    sqlite_desk.configure({"seed": 5})
+    assert "shift" in kinds(sqlite_desk.give(shifted()))
+
+
+def test_a_removed_monitor_keeps_its_history_and_carries_on_when_it_returns(desk):
+    desk.give(shifted())
+    numbers = desk.numbers()
+    register(desk.context, [])
+    with storage.reading(desk.writer.engine) as connection:
+        assert storage.overviews(connection) == []
+    assert desk.numbers() == numbers
+    register(desk.context, [desk.monitor])
+    assert desk.overview.active
+    assert not desk.give(shifted()).changed
+
+
+def test_each_earlier_shift_is_matched_at_most_once_and_to_the_closest():
+    def shift(since, raised):
+        return Finding(month(raised), "shift", 0.9, month(since), "", None)
+
+    found = [shift(10, 12), shift(13, 15), shift(30, 31)]
+    assert match({7: shift(10, 14), 8: shift(20, 22)}, found) == ({7: found[1]}, found[::2])
