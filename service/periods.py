@@ -8,6 +8,7 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -96,8 +97,7 @@ class Calendar:
         return int(self.numbers(np.datetime64(day, "D")))
 
     def date(self, number: int) -> date:
-        day: date = self.dates(number).item()
-        return day
+        return cast("date", self.dates(number).item())
 
     def label(self, number: int) -> str:
         return label(self.date(number), self.frequency)
