@@ -76,8 +76,6 @@ class Writer:
                 raise LockedError(f"another process has taken over {describe(self.engine)}")
             yield connection
 
-    release = close
-
     def __enter__(self) -> Self:
         if not self.acquire():
             raise LockedError(

@@ -58,7 +58,7 @@ class _Daemon:
         self._resources = ExitStack()
         self._resources.callback(self._engine.dispose)
         if writer.allows_standby:
-            self._resources.callback(writer.release)
+            self._resources.callback(writer.close)
         else:
             self._resources.enter_context(writer)
         listener = open_port(settings.host, settings.port)
