@@ -34,23 +34,21 @@ class Particles(NamedTuple):
     """What follows from each particle's path.
 
     `counts` is as `trellis.count_transitions` fills it. `frozen` holds the statistics of the
-    periods that only a whole-history move redraws, `recent` the regimes' priors and the other
-    periods, and `factors` the posteriors.
+    periods that only a whole-history move redraws, and `factors` the regimes' posteriors.
     """
 
     counts: Floats
     frozen: Floats
-    recent: Floats
     factors: Floats
 
 
 @helper
 def update_posteriors(
-    state: Particles, particle: int, chain: Chain, size: int, first: int, end: int
+    chain: Chain, frozen: Floats, recent: Floats, size: int, factors: Floats
 ) -> None:
-    frozen, recent = state.frozen[particle], state.recent[particle]
-    for block in range(first - first % WIDTH, end, WIDTH):
-        factorise(chain.nothing, frozen, recent, size, block, state.factors[particle])
+    """`recent` holds the regimes' priors, and the periods that are not frozen."""
+    for block in range(0, chain.regimes, WIDTH):
+        factorise(chain.nothing, frozen, recent, size, block, factors)
 
 
 @helper
@@ -107,5 +105,5 @@ def reset_to_priors(stream: Stream, chain: Chain, parameters: Floats, recent: Fl
         dof = len(recent) - 1
         for regime in range(chain.regimes):
             shape = SCALE_SHAPE + 0.5 * recent[dof, regime]
-            rate = chain.scale_rate + 1 / parameters[regime, -1]
+            rate = chain.scale_rate + 1 / parameters[regime, parameters.shape[1] - 1]
             recent[dof - 1, regime] += 2 * gamma(stream, shape) / rate

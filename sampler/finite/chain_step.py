@@ -26,11 +26,17 @@ Scratch = tuple[Stream, Floats, Floats, Floats]
 
 
 @kernel
-def derive(paths: Paths, state: Particles, chain: Chain, size: int, length: int) -> None:
-    """Fill in the counts and the posteriors."""
-    for particle in range(len(paths.spells)):
-        count_transitions(paths, particle, length, state.counts[particle])
-        update_posteriors(state, particle, chain, size, size * 0, chain.regimes)
+def start(state: Particles, chain: Chain, priors: Floats, size: int) -> None:
+    """Give each particle's regimes their packed `priors`."""
+    for particle in range(len(priors)):
+        frozen, factors = state.frozen[particle], state.factors[particle]
+        update_posteriors(chain, frozen, priors[particle], size, factors)
+
+
+@kernel
+def recount(paths: Paths, length: int, counts: Floats) -> None:
+    for particle in range(len(counts)):
+        count_transitions(paths, particle, length, counts[particle])
 
 
 @kernel
@@ -79,8 +85,7 @@ def step(
         if current >= 0:
             counts[current, regime] += 1
         if weight > 0:
-            observe(design, period, weight, state.recent[particle], regime)
-            update_posteriors(state, particle, chain, size, regime, regime + 1)
+            observe(design, period, weight, state.factors[particle], regime, work)
         draw_parameters(stream, state.factors[particle], regime, size, out.parameters[particle])
 
 

@@ -19,7 +19,7 @@ from sampler.finite.trellis import (
 )
 from sampler.kernels.jit import inlined, kernel
 from sampler.kernels.regression import Design, draw_parameters
-from sampler.kernels.spells import Paths, copy_path, spell_at
+from sampler.kernels.spells import Paths, copy_path, spell_at, spell_end
 from sampler.kernels.streams import open_stream
 from sampler.series import Floats, Integers
 
@@ -43,7 +43,13 @@ def _draw_path(
     else:
         for regime in range(chain.regimes):
             work.initial[regime] = work.rows[paths.regimes[particle, spell], regime]
-    filter_states(work, design, parameters, chain.regimes, begin, end)
+    if not filter_states(work, design, parameters, chain.regimes, begin, end):
+        return True
+    # A path that the forward pass has lost to underflow could not be drawn again, so it stays.
+    for spell in range(spell_at(paths, particle, begin), paths.spells[particle]):
+        last = spell_end(paths, particle, spell, end) - 1
+        if work.filtered[last - begin, paths.regimes[particle, spell]] == 0:
+            return True
     return redraw(work, chain.regimes, begin, end, paths, particle)
 
 
@@ -62,6 +68,7 @@ def run_sweeps(
     key: int,
     work: Trellis,
     parameters: Floats,
+    recent: Floats,
 ) -> bool:
     """Fill each of the `slots` in turn with its ancestor, swept. False if a path lacks room.
 
@@ -72,7 +79,7 @@ def run_sweeps(
         particle, ancestor = slots[turn], ancestors[turn]
         open_stream(work.stream, key, particle)
         counts, factors = state.counts[particle], state.factors[particle]
-        frozen, recent = state.frozen[particle], state.recent[particle]
+        frozen = state.frozen[particle]
         copy_path(old_paths, ancestor, paths, particle)
         copy_table(old.counts[ancestor], counts)
         copy_table(old.factors[ancestor], factors)
@@ -92,5 +99,5 @@ def run_sweeps(
             split = freeze if sweep == sweeps - 1 else begin
             gather(work, design, parameters, paths, particle, begin, split, frozen)
             gather(work, design, parameters, paths, particle, split, end, recent)
-            update_posteriors(state, particle, chain, design.size, sweep * 0, chain.regimes)
+            update_posteriors(chain, frozen, recent, design.size, factors)
     return True

@@ -69,7 +69,7 @@ class CollapsedCloud(FiniteCloud[Particles]):
 
     def pack(self) -> Arrays:
         regimes = self.chain.regimes
-        arrays = pack_paths(self.paths) | {"recent": self.state.recent[..., :regimes]}
+        arrays = pack_paths(self.paths) | {"factors": self.state.factors[..., :regimes]}
         if self.state.frozen.any():
             arrays["frozen"] = self.state.frozen[..., :regimes]
         return arrays
@@ -81,6 +81,7 @@ class CollapsedCloud(FiniteCloud[Particles]):
             *(self.chain, design, (move.begin, move.freeze, move.end), move.sweeps, move.key),
             empty_trellis(design.size, np.arange(regimes, dtype=np.int32), move.end - move.begin),
             aligned_zeros(regimes, design.size + 1),
+            aligned_zeros(*self.chain.bases.shape),
         )
 
     def _scratch(self) -> chain_step.Scratch:
@@ -97,25 +98,23 @@ class Collapsed:
     cloud: type[CollapsedCloud] = CollapsedCloud
 
     def start(self, count: int, key: int) -> CollapsedCloud:
-        chain, state = self.chain, self._from_priors(count)
+        chain, state = self.chain, self._empty(count)
+        priors = np.tile(chain.bases, (count, 1, 1))
         if chain.scale_rate > 0:
-            halves = np.random.default_rng(key).standard_gamma(SCALE_SHAPE, (count, chain.regimes))
-            state.recent[:, -2, : chain.regimes] += 2 * halves / chain.scale_rate
-        return self._derived(empty_paths(count, SPARE_SPELLS), state, self.spec.lags)
+            halves = np.random.default_rng(key).standard_gamma(SCALE_SHAPE, priors[:, 0].shape)
+            priors[:, -2] += 2 * halves / chain.scale_rate
+        chain_step.start(state, chain, priors, self.data.design.size)
+        return self.cloud(self, empty_paths(count, SPARE_SPELLS), state)
 
     def unpack(self, arrays: Arrays, length: int) -> CollapsedCloud:
-        state = self._from_priors(len(arrays["spells"]))
-        state.recent[..., : self.chain.regimes] = arrays["recent"]
+        paths, state = unpack_paths(arrays, SPARE_SPELLS), self._empty(len(arrays["spells"]))
+        state.factors[:] = 1.0  # The padding only has to be finite.
+        state.factors[..., : self.chain.regimes] = arrays["factors"]
         state.frozen[..., : self.chain.regimes] = arrays.get("frozen", 0.0)
-        return self._derived(unpack_paths(arrays, SPARE_SPELLS), state, length)
-
-    def _from_priors(self, count: int) -> Particles:
-        regimes, bases = self.chain.regimes, self.chain.bases
-        statistics = (aligned_zeros(count, *bases.shape) for _ in range(3))
-        state = Particles(np.zeros((count, regimes + 1, regimes)), *statistics)
-        state.recent[:] = bases
-        return state
-
-    def _derived(self, paths: Paths, state: Particles, length: int) -> CollapsedCloud:
-        chain_step.derive(paths, state, self.chain, self.data.design.size, length)
+        chain_step.recount(paths, length, state.counts)
         return self.cloud(self, paths, state)
+
+    def _empty(self, count: int) -> Particles:
+        regimes, shape = self.chain.regimes, (count, *self.chain.bases.shape)
+        counts = np.zeros((count, regimes + 1, regimes))
+        return Particles(counts, aligned_zeros(*shape), aligned_zeros(*shape))

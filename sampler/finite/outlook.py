@@ -46,7 +46,7 @@ def simulate(
                         mean += chances[regime] * fitted(parameters[min(regime, reach)], row)
                     future.first_means[draw] = mean
                     future.mixture[CENTRE, draw] = fitted(parameters[current], row)
-                    future.mixture[WIDTH, draw] = dof * parameters[current, -1]
+                    future.mixture[WIDTH, draw] = dof * parameters[current, parameters.shape[1] - 1]
                     future.mixture[DOF, draw] = dof
                 reach = max(reach, current + 1)
             continue_series(stream, future, draw, step, parameters[current])

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sampler.kernels.jit import helper
-from sampler.kernels.lanes import WIDTH, aligned_zeros, padded
+from sampler.kernels.lanes import aligned_zeros, padded
 from sampler.kernels.markov import backward, forward
-from sampler.kernels.regression import Design, exclude, likelihoods, observe_span, tabulate
+from sampler.kernels.regression import Design, empty_sums, likelihoods, observe_span, tabulate
 from sampler.kernels.spells import Counts, Paths, extend, spell_at, spell_end
 from sampler.kernels.streams import Stream, new_stream
 from sampler.series import Floats
@@ -39,10 +39,10 @@ def empty_trellis(size: int, regime_of: Counts, periods: int) -> Trellis:
         initial=aligned_zeros(states),
         rows=aligned_zeros(states, states),
         table=aligned_zeros(size + 2, states),
-        evidence=aligned_zeros(periods, states),
+        evidence=aligned_zeros(padded(periods), states),
         filtered=aligned_zeros(periods, states),
         drawn=aligned_zeros(periods, 2, dtype=np.int32),
-        sums=aligned_zeros(size + 1, padded(size + 1)),
+        sums=empty_sums(periods),
     )
 
 
@@ -63,14 +63,19 @@ def clear_table(table: Floats) -> None:
 @helper
 def filter_states(
     work: Trellis, design: Design, parameters: Floats, states: int, begin: int, end: int
-) -> None:
-    """The forward pass over the first `states` states, whose `initial` and `rows` are in place."""
+) -> bool:
+    """The forward pass over the first `states` states, whose `initial` and `rows` are in place.
+
+    False if it underflowed, which it can where some transitions are impossible.
+    """
     for state in range(states):
         tabulate(parameters[work.regime_of[state]], design.size, work.table, state)
-    for state in range(states, states + -states % WIDTH):
-        exclude(design.size, work.table, state)
     likelihoods(design, begin, end, work.table, states, work.evidence)
     forward(work.initial, work.rows, states, end - begin, work.evidence, work.filtered)
+    total = 0.0
+    for state in range(states):
+        total += work.filtered[end - begin - 1, state]
+    return 1e-290 < total < np.inf
 
 
 @helper
