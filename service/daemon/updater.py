@@ -187,7 +187,7 @@ class Updater:
                 raise _TooLongError(total - done)
             if not self._settings.cluster:
                 _announce_compiling()
-            if time.monotonic() >= next_line:
+            if lane != "release" and time.monotonic() >= next_line:
                 next_line = time.monotonic() + PROGRESS_SECONDS
                 fields = {"action": "progress", "monitor": job.monitor.name}
                 log.info("%s of %s periods done", f"{done:,}", f"{total:,}", extra=fields)

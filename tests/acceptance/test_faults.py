@@ -12,9 +12,10 @@ from collections import Counter
 from tests.support import needs
 from tests.support.daemon import SHOCK, Site, calm, monitor
 from tests.support.databases import execute
+from tests.support.killer import killer
 from tests.support.postgres_cluster import PASSWORD, PostgresCluster
 
-KILLS = int(os.environ.get("REGIMON_TEST_KILLS", "3"))
+KILLS = int(os.environ.get("REGIMON_TEST_KILLS", "12"))
 # Regime ids, and what hangs on them, depend on the history of runs by design.
 COMPARED = {
     "regime_filtered": "value, p_change, p_new, p_shift, expected_regimes, log_score, pit, level",
@@ -80,28 +81,37 @@ def test_kills_at_random_moments(either_site, webhook):
     site.configure(*map(monitor, series), notify=[f"json://{webhook.address}/hook"])
     for name, values in series.items():
         site.publish(name, values)
-    daemon = site.start()
-    daemon.wait_until(lambda: all(site.latest(name) for name in series))
-    daemon.kill()
 
-    said, cut_short = record(site), 0
-    for _ in range(KILLS):
-        for name, values in series.items():
-            release(values, chance)
-            site.publish(name, values)
-        daemon = site.launch()
-        # Most kills are aimed at the moments when updates are being written.
-        action, spread = chance.choice([("active", 0.5), ("update", 0.05), ("update", 0.2)])
-        daemon.wait_until(lambda daemon=daemon, action=action: daemon.logged(action))
-        time.sleep(spread * chance.random())
-        daemon.kill()
-        cut_short += not all(site.has_reached(name, values) for name, values in series.items())
-        before, said = said, record(site)
-        assert before <= said
-        assert site.query(HALF_WRITTEN) == []
-    print(f"{cut_short} of {KILLS} kills left updates unfinished")
+    with killer(site.folder) as kill:
+        # While the schema is made and the history is loaded.
+        for _ in range(KILLS // 4):
+            kill(0.4 * chance.random())
+        release(series["a"], chance)
+        site.publish("a", series["a"])
+        started = time.monotonic()
+        kill(0, "update")
+        spread = time.monotonic() - started
+        said, cut_short = record(site), 0
+        for _ in range(KILLS):
+            for name, values in series.items():
+                release(values, chance)
+                site.publish(name, values)
+            kill(spread * chance.random(), "active")
+            unfinished = not all(site.has_reached(*monitor) for monitor in series.items())
+            cut_short += unfinished
+            # On any machine, this settles where three kills in four meet unfinished updates.
+            spread *= 1.2 if unfinished else 1.2**-3
+            before, said = said, record(site)
+            assert before <= said
+            assert site.query(HALF_WRITTEN) == []
+    runs = len(site.query("SELECT run_id FROM regime_runs"))
+    print(f"{cut_short} of {KILLS} kills left updates unfinished; {runs} runs were published")
 
     daemon = site.start()
+    daemon.wait_until(lambda: all(site.has_reached(*monitor) for monitor in series.items()))
+    for name, values in series.items():
+        values += [value + 100 for value in SHOCK]
+        site.publish(name, values)
     daemon.wait_until(lambda: all(site.has_reached(*monitor) for monitor in series.items()))
     daemon.wait_until(lambda: not site.query("SELECT 1 FROM outbox WHERE delivered_at IS NULL"))
     assert daemon.stop() == 0

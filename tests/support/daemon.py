@@ -17,7 +17,8 @@ from tests.support.fred_server import monthly
 COMMAND = str(Path(sys.executable).with_name("regimon"))
 # Only a failing test waits this long. It allows for compiling the sampler on a loaded machine.
 PATIENCE_SECONDS = 300
-QUICK_MODEL = {"particles": 100, "lags": 1}
+# Without lags, a step in the level cannot pass for a random walk, and is surely a shift.
+QUICK_MODEL = {"particles": 100, "lags": 0, "warmup": 24}
 SHOCK = [40.0, 41.0, 39.5, 40.5, 39.0, 41.5, 40.0, 40.5]
 
 
