@@ -1,7 +1,6 @@
 """The list of commands."""
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -24,8 +23,6 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_regimon)
     for name in COMMANDS:
-        if not find_spec(f"{__package__}.{name}"):
-            continue
         module = import_module(f"{__package__}.{name}")
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
