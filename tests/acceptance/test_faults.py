@@ -6,7 +6,6 @@ The full run: REGIMON_TEST_KILLS=200 pytest tests/acceptance/test_faults.py
 import os
 import random
 import resource
-import time
 from collections import Counter
 
 from tests.support import needs
@@ -83,14 +82,10 @@ def test_kills_at_random_moments(either_site, webhook):
         site.publish(name, values)
 
     with killer(site.folder) as kill:
-        # While the schema is made and the history is loaded.
-        for _ in range(KILLS // 4):
-            kill(0.4 * chance.random())
-        release(series["a"], chance)
-        site.publish("a", series["a"])
-        started = time.monotonic()
-        kill(0, "update")
-        spread = time.monotonic() - started
+        # Ever later, through the start and the migration.
+        spread = 0.02
+        while '"active"' not in kill(spread):
+            spread *= 1.25
         said, cut_short = record(site), 0
         for _ in range(KILLS):
             for name, values in series.items():

@@ -24,7 +24,10 @@ from tests.support.daemon import Site, calm, monitor
 
 @contextmanager
 def killer(folder):
-    """Yields `kill(delay, action)`, whose delay counts from a log entry, or else from the start."""
+    """Yields `kill(delay, action)`, which returns the log of the daemon that it killed.
+
+    The delay counts from that action's entry in the log, or without one, from the start.
+    """
     command = [sys.executable, "-m", __name__, folder / "regimon.toml"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, cwd=needs.ROOT, **pipes) as parent:
@@ -34,6 +37,7 @@ def killer(folder):
             exit_code, log = json.loads(parent.stdout.readline())
             assert exit_code == -signal.SIGKILL, log
             assert "traceback" not in log.lower(), log
+            return log
 
         yield kill
 
@@ -41,8 +45,7 @@ def killer(folder):
 def _run_and_kill(config, delay, action):
     reading, writing = os.pipe()
     if not (pid := os.fork()):
-        os.dup2(writing, 1)
-        os.dup2(writing, 2)
+        sys.stdout = sys.stderr = os.fdopen(writing, "w")
         sys.argv = ["regimon", "run", "--config", config]
         main()
     os.close(writing)
