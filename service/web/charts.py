@@ -83,10 +83,20 @@ def prepare(results: Results) -> Charts:
         "count": {"regimes": list(results.count), "probability": list(results.count.values())},
         "sharing": {"date": results.sharing[0], "probability": results.sharing[1]},
     }
-    return Charts(data, regimes, parameters, ranges(first, last))
+    return Charts(data, regimes, parameters, _ranges(first, last))
 
 
-def ranges(first: date, last: date) -> list[int]:
+def evidence(scored: list[Row], models: list[Row]) -> Row:
+    """Each model's cumulative log Bayes factor over the scored periods."""
+    return columns(scored, []) | {
+        "models": [
+            {"name": model["name"], "factor": model["cumulative_log_bayes_factor"]}
+            for model in models
+        ]
+    }
+
+
+def _ranges(first: date, last: date) -> list[int]:
     """The numbers of years that are worth zooming in to."""
     return [years for years in _RANGES_IN_YEARS if (last - first).days > 1.3 * 365 * years]
 

@@ -36,6 +36,7 @@ _templates.filters |= {
     "number": wording.number,
     "percent": wording.percent,
     "sentence": sentence,
+    "tenths": lambda value: "n/a" if value is None else f"{value:,.1f}",
 }
 _templates.globals |= {"describe_regime": wording.describe_regime, "regimon_version": VERSION}
 _templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

@@ -1,25 +1,38 @@
 """Reports: one HTML file that holds its own styles, scripts and data."""
 
 import base64
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from service.compare import leaders
 from service.errors import RegimonError
 from service.web import charts
 from service.web.rendering import PLOTLY_SCRIPT, STATIC, plotly_folder, render
-from service.web.results import Row, from_analysis
+from service.web.results import Row, dated, from_analysis
 
 
 def write_analysis_report(path: Path, analysis: Row, title: str) -> None:
     """From the object that `analyze --format json` prints."""
     results = from_analysis(analysis)
+    drawn = charts.prepare(results)
+    _write(path, "analysis.html", title=title, analysis=analysis, results=results, charts=drawn)
+
+
+def write_comparison_report(path: Path, comparison: Row, analysis: Row, title: str) -> None:
+    """From the object that `compare --format json` prints, and the user's own model's analysis."""
+    results, shown = from_analysis(analysis), leaders(comparison)
+    drawn = charts.prepare(results)
+    evidence = charts.evidence(dated(comparison["scored"]), shown)
     _write(
         path,
-        "analysis.html",
+        "comparison.html",
         title=title,
+        comparison=comparison,
+        leaders=shown,
         analysis=analysis,
         results=results,
-        charts=charts.prepare(results),
+        charts=replace(drawn, data=drawn.data | {"evidence": evidence}),
     )
 
 

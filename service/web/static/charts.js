@@ -150,7 +150,8 @@
       ],
     }),
     evidence: () => ({
-      traces: data.models.map((model, number) => line({ date: data.scored, ...model }, "evidence", model.name, palette(number))),
+      traces: data.evidence.models.map(({ name, factor }, number) =>
+        line({ date: data.evidence.date, factor }, "factor", name, palette(number))),
       yaxis: { hoverformat: ".1f" },
     }),
   };
