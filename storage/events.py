@@ -63,6 +63,13 @@ def as_raised(connection: Connection, event_id: int) -> Finding:
     return Finding(*connection.execute(query).one())
 
 
+def was_quietly_added(connection: Connection, event_id: int) -> bool:
+    """Whether the event is neither an alert nor part of a loaded history."""
+    quiet = ~_EVENTS.c.alert & tables.runs.c.load_id.is_not(None)
+    query = select(quiet).join_from(_EVENTS, tables.runs).where(_EVENTS.c.id == event_id)
+    return bool(connection.scalar(query))
+
+
 def add_event(
     connection: Connection, run: Run, finding: Finding, alert: bool, retracts: int | None = None
 ) -> int:

@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from sqlalchemy import Connection, bindparam, func, insert, select
+from sqlalchemy import Connection, bindparam, delete, func, insert, select
 
 from storage import tables
 
@@ -12,6 +12,9 @@ _FOR_PERIOD = (
     .where(_SIGNALS.c.monitor_id == bindparam("monitor"), _SIGNALS.c.period == bindparam("period"))
     .order_by(_SIGNALS.c.id.desc())
     .limit(1)
+)
+_SPENT = delete(_SIGNALS).where(
+    _SIGNALS.c.monitor_id == bindparam("monitor"), _SIGNALS.c.period <= bindparam("last")
 )
 
 
@@ -30,6 +33,11 @@ def for_period(connection: Connection, monitor_id: int, period: date) -> tuple[f
     """The value and noise last given for the period."""
     row = connection.execute(_FOR_PERIOD, {"monitor": monitor_id, "period": period}).first()
     return None if row is None else (row.value, row.noise)
+
+
+def drop_through(connection: Connection, monitor_id: int, last: date) -> None:
+    """The real values have come. The runs that used these signals still show them."""
+    connection.execute(_SPENT, {"monitor": monitor_id, "last": last})
 
 
 def waiting(connection: Connection) -> dict[str, int]:

@@ -1,7 +1,7 @@
 """The tables. Users query the views in `views.sql`; these are free to change.
 
-Append-only: `releases`, `observations`, `runs`, `published`, `counts`, `forecasts`, `events` and
-`signals`. The others describe the present and are rewritten.
+Append-only: `releases`, `observations`, `runs`, `published`, `counts`, `forecasts` and `events`.
+The others describe the present and are rewritten.
 """
 
 from typing import Any
@@ -259,6 +259,7 @@ signals = Table(
     _required("noise", Double),
     _required("given_at", Instant),
     Index("signals_by_monitor", "monitor_id", "period"),
+    sqlite_autoincrement=True,  # The daemon tells signals apart by id, also after one is dropped.
 )
 
 outbox = Table(

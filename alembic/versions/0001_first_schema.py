@@ -86,6 +86,7 @@ def create_monitors():
         *required("time", "given_at"),
         refers("monitor_id", "monitors"),
         sa.Index("signals_by_monitor", "monitor_id", "period"),
+        sqlite_autoincrement=True,
     )
 
 

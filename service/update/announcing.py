@@ -31,11 +31,23 @@ def announce(
     earlier = events.take_findings(connection, run.monitor_id, first)
     standing, unmatched = match(earlier, [_finding(e, inputs) for e in replay.result.events])
 
+    # Revisions may have moved a shift away from what was announced, and may now move it back.
+    lost = {
+        event_id: events.as_raised(connection, event_id)
+        for event_id, finding in earlier.items()
+        if finding.kind == "shift" and event_id not in standing
+    }
+    returned, unmatched = match(lost, unmatched)
+    standing |= returned
+
     alerts = {}
-    for event_id, finding in earlier.items():
-        if replay.continues and finding.kind == "shift" and event_id not in standing:
-            retraction = _retraction(events.as_raised(connection, event_id), inputs)
-            alerts[events.add_event(connection, run, retraction, True, event_id)] = retraction
+    for event_id, shift in lost.items():
+        if replay.continues and event_id not in returned:
+            retraction = _retraction(shift, inputs)
+            alert = not events.was_quietly_added(connection, event_id)
+            retraction_id = events.add_event(connection, run, retraction, alert, event_id)
+            if alert:
+                alerts[retraction_id] = retraction
     dormant = events.dormant(connection, run.monitor_id) if unmatched else {}
     for finding in unmatched:
         known = dormant.get((finding.kind, finding.period))

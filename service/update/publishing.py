@@ -17,7 +17,7 @@ from service.inputs import ModelInputs
 from service.settings import Monitor
 from service.update.replay import Replay, checkpoint_label, known_regimes
 from service.update.state import State
-from storage import checkpoints, results, tables
+from storage import checkpoints, results, signals, tables
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,7 @@ def publish(
     )
     regimes = known_regimes(state, inputs) if previous else np.full(len(inputs.series), -1)
     regimes[indices[new]] = np.nan_to_num(rows["regime"][new], nan=-1)
+    signals.drop_through(connection, run.monitor_id, last)
     freed = _replace_present(connection, run.monitor_id, replay)
     return Publication(run, cause, regimes[inputs.index(first) :], freed)
 

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from sampler.filtering import advance
 
 import storage
+from sampler.filtering import advance
 from service.backtest import read_vintages, replay_vintages
 from service.inputs import build_inputs
 from service.periods import parse_label

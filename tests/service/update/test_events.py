@@ -62,6 +62,12 @@ def test_a_shift_that_a_revision_moves_is_neither_repeated_nor_retracted(sqlite_
     assert current["event_id"] == shift["event_id"]
 
 
+def test_a_shift_that_wanders_off_and_leaps_back_is_still_the_same(sqlite_desk):
+    for onset in (*range(45, 55), 45):
+        sqlite_desk.give(shifted(onset, 70 - onset))
+    assert (len(sqlite_desk.events("shift")), sqlite_desk.events("retraction")) == (1, [])
+
+
 def test_a_rebasing_raises_nothing(sqlite_desk):
     desk, index = sqlite_desk, 100 * np.exp(np.cumsum(shifted() / 1200))
     desk.configure(target="growth(x)")
@@ -76,7 +82,8 @@ def test_a_shift_that_a_revision_uncovers_long_ago_is_history(sqlite_desk):
     sqlite_desk.give(values)
     values[40:] += 30
     assert not sqlite_desk.give(values).events
-    assert sqlite_desk.events("shift")
+    assert not sqlite_desk.give(noise(120)).events
+    assert len(sqlite_desk.events("retraction")) == len(sqlite_desk.events("shift")) > 0
 
 
 def test_new_settings_load_the_history_again_without_alerts(desk):

@@ -169,6 +169,8 @@ def test_a_signal_moves_the_forecast_until_the_real_value_arrives(desk):
     desk.give(noise(51))
     assert desk.overview.run["signal"] is None
     assert desk.numbers() == one_pass(noise(51))
+    desk.give([*noise(50), np.nan])
+    assert desk.numbers() == one_pass(noise(50))
 
 
 def test_an_early_indicator_is_a_signal_and_its_failure_holds_up_nothing(sqlite_desk, tmp_path):
