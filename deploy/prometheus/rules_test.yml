@@ -61,10 +61,10 @@ tests:
         eval_time: 15m
         exp_samples: [{labels: '{raised="400"}', value: 1}]
 
-  - name: a new regime
+  - name: a new regime, first seen when nearly a day old
     interval: 5m
     input_series:
-      - {series: 'regimon_last_new_regime_timestamp_seconds{monitor="cpi"}', values: '-90000 -90000 400x300'}
+      - {series: 'regimon_last_new_regime_timestamp_seconds{monitor="cpi"}', values: '-90000 -90000 -85600x2'}
     promql_expr_test:
       - expr: count by (monitor) (ALERTS{alertname="RegimonNewRegime", alertstate="firing"})
         eval_time: 9m
@@ -73,13 +73,13 @@ tests:
         eval_time: 10m
         exp_samples: [{labels: '{monitor="cpi"}', value: 1}]
       - expr: count by (monitor) (ALERTS{alertname="RegimonNewRegime", alertstate="firing"})
-        eval_time: 24h10m
+        eval_time: 15m
         exp_samples: []
 
-  - name: a surprise
+  - name: a surprise, likewise
     interval: 5m
     input_series:
-      - {series: 'regimon_last_event_timestamp_seconds{monitor="cpi", kind="surprise", instance="a"}', values: '-90000 -90000 400x300'}
+      - {series: 'regimon_last_event_timestamp_seconds{monitor="cpi", kind="surprise", instance="a"}', values: '-90000 -90000 -85600x2'}
     promql_expr_test:
       - expr: count by (monitor) (ALERTS{alertname="RegimonSurprise", alertstate="firing"})
         eval_time: 9m
@@ -88,13 +88,13 @@ tests:
         eval_time: 10m
         exp_samples: [{labels: '{monitor="cpi"}', value: 1}]
       - expr: count by (monitor) (ALERTS{alertname="RegimonSurprise", alertstate="firing"})
-        eval_time: 24h10m
+        eval_time: 15m
         exp_samples: []
 
-  - name: a retraction
+  - name: a retraction, likewise
     interval: 5m
     input_series:
-      - {series: 'regimon_last_event_timestamp_seconds{monitor="cpi", kind="retraction", instance="a"}', values: '-90000 -90000 400x300'}
+      - {series: 'regimon_last_event_timestamp_seconds{monitor="cpi", kind="retraction", instance="a"}', values: '-90000 -90000 -85600x2'}
     promql_expr_test:
       - expr: count by (monitor) (ALERTS{alertname="RegimonRetraction", alertstate="firing"})
         eval_time: 9m
@@ -103,7 +103,7 @@ tests:
         eval_time: 10m
         exp_samples: [{labels: '{monitor="cpi"}', value: 1}]
       - expr: count by (monitor) (ALERTS{alertname="RegimonRetraction", alertstate="firing"})
-        eval_time: 24h10m
+        eval_time: 15m
         exp_samples: []
 
   - name: a release is overdue after its grace, until it arrives

@@ -3,15 +3,14 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time
 
 from prometheus_client import Metric, generate_latest
 
 from sampler.results import CONCERNS, PARAMETERS
-from service.periods import Frequency
+from service.lateness import expected_release, period_length
 from storage import Overview
 
-YEAR = timedelta(days=365.25)
 EVENT_KINDS = ("shift", "surprise", "retraction")
 
 # Columns of regime_latest that are exported as they stand.
@@ -153,13 +152,11 @@ def _freshness(monitor: Overview, activity: Activity) -> Iterator[Sample]:
     yield Sample("last_release_timestamp_seconds", monitor.last_release_at)
     if not (run := monitor.run):
         return
-    period = YEAR / Frequency(run["frequency"]).per_year
-    yield Sample("period_seconds", period.total_seconds())
+    yield Sample("period_seconds", period_length(run["frequency"]).total_seconds())
     yield Sample("last_period_timestamp_seconds", run["period"])
     if activity.end and run["next_period"] > activity.end:
         return  # It has reached its end, and nothing can be late any more.
-    by_cadence = monitor.last_release_at and monitor.last_release_at + period
-    yield Sample("next_release_timestamp_seconds", monitor.next_release_at or by_cadence)
+    yield Sample("next_release_timestamp_seconds", expected_release(monitor))
     newest = [row["last_date"] for row in monitor.inputs if row["last_date"]]
     yield Sample("last_observation_timestamp_seconds", min(newest, default=None))
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import subprocess
 from datetime import date, timedelta
 
 from tests.support import needs
@@ -60,6 +61,8 @@ def test_a_shift_reaches_a_webhook_and_every_shipped_query_works(site, webhook):
         assert heard()["RegimonShift"]["labels"]["monitor"] == "cpi"
         assert heard()["RegimonShift"]["annotations"]["summary"] == "cpi has changed regime"
 
+        lint = [needs.tool("promtool"), "check", "metrics"]
+        subprocess.run(lint, input=daemon.get("/metrics").content, check=True)
         # Prometheus accepts a misspelt metric, and gives an empty answer.
         for name in set(re.findall(r"regimon_\w+", " ".join(rules.values()))):
             assert values(name), name

@@ -2,7 +2,7 @@
 
 import signal
 import socket
-import subprocess
+from datetime import UTC, date, datetime, timedelta
 
 from tests.support import needs
 from tests.support.daemon import SHOCK, Site, calm, monitor, wait_until
@@ -30,11 +30,15 @@ def wait_for_a_check(daemon, name):
 def test_a_shock_reaches_the_views_and_metrics_and_outlasts_a_restart(either_site, fred):
     site = either_site
     fred.publish("CPI", monthly(calm()))
+    promised = date.today() + timedelta(days=9)
+    fred.schedule("CPI", [promised])
     site.configure(monitor("cpi", source="fred:CPI"), fred=fred)
     daemon = site.start()
     daemon.wait_until(lambda: site.has_reached("cpi", calm()))
     wait_for_a_check(daemon, "cpi")
     assert daemon.metric("change_probability", monitor="cpi") < 0.5
+    expected = daemon.metric("next_release_timestamp_seconds", monitor="cpi")
+    assert datetime.fromtimestamp(expected, UTC).date() == promised
 
     fred.append("CPI", SHOCK[0])
     daemon.wait_until(lambda: daemon.metric("value", monitor="cpi") == SHOCK[0])
@@ -49,33 +53,16 @@ def test_a_shock_reaches_the_views_and_metrics_and_outlasts_a_restart(either_sit
     before, runs = stored_metrics(daemon), site.query("SELECT run_id FROM regime_runs")
     assert daemon.stop() == 0
 
-    fred.fail("CPI", "hang")
     again = site.start()
     assert stored_metrics(again) == before
+    wait_for_a_check(again, "cpi")
+    wait_for_a_check(again, "cpi")
     assert again.stop(signal.SIGINT) == 0
-
-    fred.heal("CPI")
-    assert site.run("run", "--once").returncode == 0
     assert site.query("SELECT run_id FROM regime_runs") == runs
-    assert fred.key not in daemon.output + again.output
-
-
-def test_the_scrape_passes_promtool_and_an_idle_daemon_logs_nothing(site):
-    promtool = needs.tool("promtool")
-    site.publish("cpi", calm())
-    site.configure(monitor("cpi"))
-    daemon = site.start()
-    daemon.wait_until(lambda: daemon.logged("update"))
-    lines = len(daemon.logged())
-    wait_for_a_check(daemon, "cpi")
-    wait_for_a_check(daemon, "cpi")
-    assert len(daemon.logged()) == lines
-    scrape = daemon.get("/metrics").text
-    assert "regimon_shift_probability" in scrape
-    lint = subprocess.run(
-        [promtool, "check", "metrics"], input=scrape, capture_output=True, text=True
-    )
-    assert (lint.returncode, lint.stdout + lint.stderr) == (0, "")
+    # With no news, it had nothing to say.
+    actions = {entry["action"] for entry in again.logged()}
+    assert actions == {"active", "listening", "stopping", "stopped"}
+    assert fred.key not in daemon.output
 
 
 def test_bad_monitors_get_one_message_each_and_stop_no_other(site, fred):

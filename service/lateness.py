@@ -1,0 +1,26 @@
+"""When a monitor's next release is expected, and when it counts as late."""
+
+from datetime import datetime, timedelta
+
+from service.periods import Frequency
+from storage import Overview
+
+
+def period_length(frequency: str) -> timedelta:
+    return timedelta(days=365.25) / Frequency(frequency).per_year
+
+
+def expected_release(monitor: Overview) -> datetime | None:
+    """The day in the source's calendar or, without one, a period after the last release."""
+    if not monitor.run or not monitor.last_release_at:
+        return None
+    by_cadence = monitor.last_release_at + period_length(monitor.run["frequency"])
+    return monitor.next_release_at or by_cadence
+
+
+def is_overdue(monitor: Overview, now: datetime) -> bool:
+    """As in the RegimonReleaseOverdue alert, the grace is a quarter period, or 4 to 30 days."""
+    if not monitor.run or not (expected := expected_release(monitor)):
+        return False
+    quarter = period_length(monitor.run["frequency"]) / 4
+    return now > expected + min(max(quarter, timedelta(days=4)), timedelta(days=30))
