@@ -6,6 +6,9 @@ from sampler.keys import Kind, Preset
 
 Keys = dict[str, Any]
 
+# The note's nu = 0.1 and alpha = 1. Its means and scales come from the data.
+_NOTE_PRIOR: Keys = {"coef_variance": 10.0, "variance_dof": 2.0}
+
 PRESETS: dict[Preset, Keys] = {
     "jochmann2010": {
         "kind": "sticky-ihmm",
@@ -25,7 +28,7 @@ PRESETS: dict[Preset, Keys] = {
         "regimes": 4,
         "prior": {"coef_variance": (2.5, 5.0), "variance_dof": 1.0, "variance_scale": 0.25},
     },
-    "inflation-note": {"kind": "gaussian-hmm", "lags": 0, "regimes": 3},
+    "inflation-note": {"kind": "gaussian-hmm", "lags": 0, "regimes": 3, "prior": _NOTE_PRIOR},
 }
 
 # What every preset and default starts from: Song's prior, which also serves his comparison.
@@ -58,7 +61,11 @@ def defaults(kind: Kind, periods_per_year: float, standardize: bool) -> Keys:
     """The keys used without a preset. The priors suit data scaled to unit variance."""
     keys: Keys = {"standardize": standardize, "lags": 1 if periods_per_year < 4 else 3}
     if kind == "gaussian-hmm":
-        keys["lags"] = 0
+        return keys | {"lags": 0, "regimes": 3, "prior": _NOTE_PRIOR}
+    if kind == "mchmm":
+        # Wide enough for the repulsion factor to accept it often, and for a far-off regime.
+        prior = {"coef_variance": (25.0, 0.25), "variance_dof": 3.0, "variance_scale": 1.5}
+        return keys | {"regimes": 4, "prior": prior}
     if kind not in ("ihmm", "sticky-ihmm", "ar"):
         keys["regimes"] = 3
     if standardize:

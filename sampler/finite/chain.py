@@ -21,6 +21,7 @@ class Chain(NamedTuple):
 
     `bases[:, regime]` is a regime's packed prior. With a positive `scale_rate` it lacks its scale,
     half of which is Gamma(SCALE_SHAPE, scale_rate) in each regime. `nothing` is a packed zero.
+    `log_gammas[n]` is the log of Gamma((dof + n) / 2), which a regime of n values needs.
     """
 
     regimes: int
@@ -28,6 +29,7 @@ class Chain(NamedTuple):
     bases: Floats
     scale_rate: float
     nothing: Floats
+    log_gammas: Floats
 
 
 class Particles(NamedTuple):

@@ -8,6 +8,7 @@ from sampler.finite.chain import (
     transition_chances,
     update_posteriors,
 )
+from sampler.finite.relocation import Splits, draw_precisions, relocate
 from sampler.finite.trellis import (
     Trellis,
     clear_table,
@@ -67,6 +68,7 @@ def run_sweeps(
     sweeps: int,
     key: int,
     work: Trellis,
+    splits: Splits,
     parameters: Floats,
     recent: Floats,
 ) -> bool:
@@ -74,10 +76,10 @@ def run_sweeps(
 
     `span` is a move's begin, freeze and end.
     """
-    begin, freeze, end = span
+    (begin, freeze, end), stream = span, work.stream
     for turn in range(len(slots)):
         particle, ancestor = slots[turn], ancestors[turn]
-        open_stream(work.stream, key, particle)
+        open_stream(stream, key, particle)
         counts, factors = state.counts[particle], state.factors[particle]
         frozen = state.frozen[particle]
         copy_path(old_paths, ancestor, paths, particle)
@@ -88,16 +90,22 @@ def run_sweeps(
             clear_table(frozen)
         for sweep in range(sweeps):
             for regime in range(chain.regimes):
-                draw_parameters(work.stream, factors, regime, design.size, parameters[regime])
-            if chain.regimes > 1:
-                if not _draw_path(
-                    work, paths, particle, counts, chain, design, parameters, begin, end
-                ):
-                    return False
-                count_transitions(paths, particle, end, counts)
-            reset_to_priors(work.stream, chain, parameters, recent)
+                draw_parameters(stream, factors, regime, design.size, parameters[regime])
+            if chain.regimes > 1 and not _draw_path(
+                work, paths, particle, counts, chain, design, parameters, begin, end
+            ):
+                return False
+            if chain.left_to_right:
+                if design.error_dof > 0:
+                    weights = splits.design.precision
+                    draw_precisions(
+                        stream, design, parameters, paths, particle, begin, end, weights
+                    )
+                relocate(stream, splits, chain, paths, particle, frozen, begin, end)
+            count_transitions(paths, particle, end, counts)
+            reset_to_priors(stream, chain, parameters, recent)
             split = freeze if sweep == sweeps - 1 else begin
-            gather(work, design, parameters, paths, particle, begin, split, frozen)
-            gather(work, design, parameters, paths, particle, split, end, recent)
+            gather(work, splits.design, parameters, paths, particle, begin, split, frozen)
+            gather(work, splits.design, parameters, paths, particle, split, end, recent)
             update_posteriors(chain, frozen, recent, design.size, factors)
     return True

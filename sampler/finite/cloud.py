@@ -15,13 +15,15 @@ from sampler.kernels.future import Future
 from sampler.kernels.lanes import aligned_zeros
 from sampler.kernels.spells import Paths, empty_paths
 from sampler.kernels.streams import new_stream, stream_key
+from sampler.keys import MAX_REGIMES
 from sampler.model import Lineage, Move
 from sampler.series import Floats, Integers
 from sampler.smc import pick
 from sampler.spec import Spec
 from sampler.workers import Workers
 
-SPARE_SPELLS = 32
+SPARE_SPELLS = MAX_REGIMES + 1
+"""Enough for any `structural-break` path."""
 _TABLE_DRAWS = 2000
 
 State = TypeVar("State", bound="Rows")
@@ -99,6 +101,11 @@ class FiniteCloud(ABC, Generic[State]):
     def _tabulate(self, draws: Draws, length: int) -> list[dict[str, float]]:
         by_level = self.spec.kind in ("markov-switching", "gaussian-hmm")
         return regime_rows(draws, self.data, length, by_level)
+
+    def _leave_room(self) -> None:
+        """For one more spell in every path."""
+        if self.paths.spells.max() == (room := self.paths.starts.shape[1]):
+            self._make_room(2 * room)
 
     def _make_room(self, spells: int) -> None:
         old = self.paths

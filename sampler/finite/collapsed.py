@@ -11,6 +11,7 @@ from sampler.finite.chain import SCALE_SHAPE, Chain, Particles
 from sampler.finite.chain_sweep import run_sweeps
 from sampler.finite.cloud import SPARE_SPELLS, FiniteCloud
 from sampler.finite.outlook import exact_means
+from sampler.finite.relocation import empty_splits
 from sampler.finite.trellis import empty_trellis
 from sampler.kernels.future import Future
 from sampler.kernels.lanes import WIDTH, aligned_zeros, padded
@@ -30,8 +31,7 @@ class CollapsedCloud(FiniteCloud[Particles]):
         self.chain = model.chain
 
     def step(self, period: int, key: int, workers: Workers) -> Step:
-        if self.paths.spells.max() == (room := self.paths.starts.shape[1]):
-            self._make_room(2 * room)
+        self._leave_room()
         design, count = self.data.design, len(self.paths.spells)
         out = empty_step(count, self.chain.regimes, design.size)
 
@@ -76,10 +76,12 @@ class CollapsedCloud(FiniteCloud[Particles]):
 
     def _sweep(self, source: Self, lineage: Lineage, move: Move) -> bool:
         design, regimes = self.data.design, self.chain.regimes
+        periods = move.end - move.begin
         return run_sweeps(
             *(source.paths, source.state, lineage.ancestors, self.paths, self.state, lineage.slots),
             *(self.chain, design, (move.begin, move.freeze, move.end), move.sweeps, move.key),
-            empty_trellis(design.size, np.arange(regimes, dtype=np.int32), move.end - move.begin),
+            empty_trellis(design.size, np.arange(regimes, dtype=np.int32), periods),
+            empty_splits(design, self.chain, periods),
             aligned_zeros(regimes, design.size + 1),
             aligned_zeros(*self.chain.bases.shape),
         )
