@@ -63,12 +63,11 @@ def overviews(
         monitor.run = row
     for monitor, row in rows(select(views.latest).join(_M, _M.c.name == views.latest.c.monitor)):
         monitor.latest = row
-    for monitor, row in rows(_LATEST_COUNTS):
-        monitor.counts[row["regimes"]] = row["probability"]
     for monitor, row in rows(_NEXT_FORECAST):
         monitor.forecast = row
     for monitor, row in rows(_HINDSIGHT):
         monitor.concerns, monitor.regimes = row["concerns"], row["regimes"]
+        monitor.counts = dict(row["regime_count"])
     for monitor, row in rows(_INPUTS):
         monitor.inputs.append(row)
     for monitor, row in rows(_LAST_EVENTS):
@@ -79,20 +78,6 @@ def overviews(
     for monitor, row in rows(_LAST_NEW_REGIME):
         monitor.last_new_regime_at = row["moment"]
     return [monitors[key] for key in sorted(monitors)]
-
-
-def _latest_counts() -> Select[*tuple[Any, ...]]:
-    counts, runs, published = tables.counts, tables.runs, tables.published
-    version = select(func.max(published.c.run_id)).where(
-        published.c.monitor_id == _M.c.id, published.c.period == runs.c.last_period
-    )
-    return (
-        select(counts.c.regimes, counts.c.probability)
-        .join_from(_M, runs, runs.c.id == _M.c.run_id)
-        .join(counts, (counts.c.monitor_id == _M.c.id) & (counts.c.period == runs.c.last_period))
-        .where(counts.c.run_id == version.scalar_subquery())
-        .order_by(counts.c.regimes)
-    )
 
 
 def _last_events() -> Select[*tuple[Any, ...]]:
@@ -123,7 +108,6 @@ def _last_alerts() -> Select[*tuple[Any, ...]]:
     )
 
 
-_LATEST_COUNTS = _latest_counts()
 _LAST_EVENTS = _last_events()
 _LAST_ALERTS = _last_alerts()
 _LAST_NEW_REGIME = (
@@ -138,7 +122,7 @@ _NEXT_FORECAST = (
     .join(_M, _M.c.name == views.forecasts.c.monitor)
     .where(views.forecasts.c.horizon == 1)
 )
-_HINDSIGHT = select(*tables.hindsight.c["concerns", "regimes"]).join(
+_HINDSIGHT = select(*tables.hindsight.c["regime_count", "concerns", "regimes"]).join(
     _M, _M.c.id == tables.hindsight.c.monitor_id
 )
 _INPUTS = (

@@ -103,6 +103,7 @@ def replace_smoothed(connection: Connection, monitor_id: int, first: date, rows:
 def replace_hindsight(
     connection: Connection,
     monitor_id: int,
+    regime_count: dict[int, float],
     concerns: Sequence[dict[str, str]],
     regimes: Sequence[dict[str, float]],
     grid: NDArray[np.datetime64],
@@ -112,6 +113,7 @@ def replace_hindsight(
     percents = np.rint(100 * np.nan_to_num(sharing)).astype(np.uint8).tobytes()
     row = {
         "monitor_id": monitor_id,
+        "regime_count": plain(sorted(regime_count.items())),
         "concerns": plain(concerns),
         "regimes": plain(regimes),
         "sharing_periods": np.datetime_as_string(grid).tolist(),

@@ -212,6 +212,7 @@ hindsight = Table(
     "hindsight",
     metadata,
     _key("monitor_id"),
+    _required("regime_count", Json),  # the last period's counts again, to spare a scrape the search
     _required("concerns", Json),
     _required("regimes", Json),
     _required("sharing_periods", Json),

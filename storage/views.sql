@@ -68,9 +68,8 @@ JOIN runs r ON r.id = f.run_id
 JOIN monitors m ON m.id = r.monitor_id;
 
 CREATE VIEW regime_forecasts AS
-SELECT f.*
-FROM monitors m
-JOIN regime_published_forecasts f ON f.run_id = m.run_id AND f.monitor = m.name;
+SELECT * FROM regime_published_forecasts
+WHERE run_id IN (SELECT run_id FROM monitors);
 
 CREATE VIEW regime_events AS
 SELECT m.name AS monitor, e.period, e.kind, e.probability, e.since, e.summary, e.details,

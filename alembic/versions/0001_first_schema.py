@@ -180,7 +180,7 @@ def create_results():
     op.create_table(
         "hindsight",
         *key("big", "monitor_id"),
-        *required("json", "concerns regimes sharing_periods"),
+        *required("json", "regime_count concerns regimes sharing_periods"),
         *required("blob", "sharing"),
     )
 

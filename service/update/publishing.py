@@ -114,6 +114,7 @@ def _replace_present(connection: Connection, monitor_id: int, replay: Replay) ->
         + results.replace_hindsight(
             connection,
             monitor_id,
+            hindsight.regime_count,
             [vars(concern) for concern in replay.result.concerns],
             hindsight.regimes,
             inputs.dates(hindsight.sharing.index),

@@ -166,6 +166,10 @@ def test_the_views_agree_with_the_reads_after_history_is_withdrawn(desk):
     shown = desk.sql("SELECT run_id, p_change FROM regime_filtered ORDER BY period")
     assert shown == [{"run_id": row["run_id"], "p_change": row["p_change"]} for row in rows]
     assert desk.overview.latest == rows[-1] | {"active": True}
+    last = desk.read(history.counts, window=history.Window(start=rows[-1]["period"]))
+    assert desk.overview.counts == {
+        row["regimes"]: row["probability"] for row in last if row["probability"] > 1e-9
+    }
     totals = desk.sql("SELECT sum(probability) AS total FROM regime_counts GROUP BY period")
     assert [row["total"] for row in totals] == pytest.approx([1] * len(rows))
 
