@@ -10,6 +10,8 @@ from service.cli.output import note, print_csv, print_json, print_table, say
 from service.cli.progress import announce_compiling, progress
 
 if TYPE_CHECKING:
+    from service.analysis import Analysis
+    from service.cli.subject import Subject
     from service.compare import Comparison
     from service.settings import Settings
 
@@ -60,6 +62,7 @@ def compare(
         frequency=frequency,
     )
     settings = (file and _settings_if_any(config)) or subject.settings
+    threads = threads or settings.threads
     announce_compiling()
     with progress("Filtering the models' periods") as show:
         comparison = compare_models(
@@ -67,13 +70,14 @@ def compare(
             subject.releases,
             last,
             cluster=settings.cluster,
-            threads=threads or settings.threads,
+            threads=threads,
             progress=show,
         )
     if report:
         from service.web.report import write_comparison_report
 
-        write_comparison_report(report, comparison, subject.title)
+        analysis = _analyze(subject, settings.cluster, threads)
+        write_comparison_report(report, comparison, analysis, subject.title)
         note(f"Wrote {report}")
     _print(comparison, subject.title, output)
 
@@ -85,6 +89,24 @@ def _settings_if_any(config: Path | None) -> "Settings | None":
     if config or settings_path(config).exists():
         return load_settings(config, lenient=True)
     return None
+
+
+def _analyze(subject: "Subject", cluster: str | None, threads: int) -> "Analysis":
+    """The user's own model in full, for the report's charts of the regimes."""
+    from service.analysis import from_filter
+    from service.compute import Compute
+
+    inputs = subject.inputs()
+    with Compute(cluster, threads) as compute, progress("Smoothing for the report") as show:
+        result = compute.advance(
+            inputs.spec,
+            inputs.series,
+            signal=inputs.signal,
+            progress=show,
+            smooth_all=True,
+            keep_checkpoints=False,
+        )
+    return from_filter(subject.monitor, inputs, result)
 
 
 def _print(comparison: "Comparison", title: str, output: str) -> None:
