@@ -1,14 +1,15 @@
 """Each monitor in plain words and numbers, from what the database holds."""
 
 from collections.abc import Mapping
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import Engine
 
 from sampler.results import parameter_names
 from service.exports import json_ready
-from service.periods import Frequency, label
+from service.lateness import is_overdue
+from service.periods import label
 from service.wording import counted, describe_regime
 from storage import Overview, overviews, reading, require_schema
 
@@ -77,7 +78,7 @@ def status_of(overview: Overview, now: datetime | None = None) -> Status:
                 for event in sorted(events.values(), key=lambda event: event["period"])
             ],
             "concerns": overview.concerns,
-            "overdue": _is_overdue(overview, now or datetime.now(UTC)),
+            "overdue": is_overdue(overview, now or datetime.now(UTC)),
             **{name: getattr(overview, name) for name in _TIMES},
         }
     )
@@ -92,12 +93,3 @@ def _description(latest: Mapping[str, Any], frequency: str) -> str:
     if age < 1:
         return f"{words}; it has just begun"
     return f"{words}; it began about {counted(age, _PERIOD_NOUNS[frequency])} earlier"
-
-
-def _is_overdue(overview: Overview, now: datetime) -> bool:
-    """As in the RegimonReleaseOverdue alert, the grace is a quarter period, or 4 to 30 days."""
-    if not overview.run or not overview.last_release_at:
-        return False
-    period = timedelta(days=365.25) / Frequency(overview.run["frequency"]).per_year
-    due = overview.next_release_at or overview.last_release_at + period
-    return now > due + min(max(period / 4, timedelta(days=4)), timedelta(days=30))

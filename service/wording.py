@@ -8,6 +8,8 @@ from sampler.results import Event, Regime, Shift, Surprise
 
 Labeller = Callable[[int], str]
 
+COMPILING = "First run: compiling the sampler. This takes up to a minute, once."
+
 _MOST_DIGITS = 12
 _UNIT_ROOT = 0.99
 _STRENGTHS = ("negative", "low", "moderate", "high")

@@ -16,9 +16,10 @@ _NEXT_LINE_SECONDS = 10.0
 def announce_compiling() -> None:
     """Explain the wait, if the next call into the sampler will compile it."""
     from sampler.compiled import is_cached
+    from service.wording import COMPILING
 
     if not is_cached():
-        note("First run: compiling the sampler. This takes up to a minute, once.")
+        note(COMPILING)
 
 
 @contextmanager
