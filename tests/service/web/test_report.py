@@ -60,6 +60,17 @@ def test_a_samplers_report_has_diagnostics_and_nothing_said_then(browser, report
         assert page.locator("#plot-said, #events, #plot-persistence").count() == 0
 
 
+def test_a_comparisons_report_ranks_the_models_above_the_same_charts(browser, report):
+    comparison, address = report("compare", "--last", "20", "--set", "lags=0")
+    with visiting(browser, address) as page:
+        assert_stands_alone(page, address)
+        names = page.locator("#ranking td:first-child").all_text_contents()
+        assert names == [model["name"] for model in comparison["models"]]
+        best = comparison["models"][0]
+        assert traces(page, "evidence")[best["name"]] == best["cumulative_log_bayes_factor"]
+        assert traces(page, "series")["Value"] == pytest.approx(VALUES)
+
+
 def test_markup_stays_text_in_a_charts_own_labels(browser, analysis, tmp_path):
     event = {"period": "2003-01", "kind": "shift", "summary": MARKUP}
     write_analysis_report(tmp_path / "report.html", analysis | {"events": [event]}, "Title")
