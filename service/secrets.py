@@ -31,7 +31,8 @@ def register_url(url: str) -> None:
     """Register the password of a URL and the values of parameters that are named like secrets."""
     if found := _CREDENTIALS.search(url):
         user, colon, password = found.group()[:-1].partition(":")
-        register_secret(password if colon else user)
+        # On the web a lone user name is often a token. For a database it is only a name.
+        register_secret(password if colon or url.startswith("postgres") else user)
     for name, value in _PARAMETER.findall(url):
         if _SECRET_NAME.search(name):
             register_secret(value)

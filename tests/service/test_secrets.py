@@ -35,3 +35,9 @@ def test_the_secrets_of_a_registered_url_are_hidden_on_their_own():
 )
 def test_a_url_is_shown_without_any_value_of_its_query(url, shown):
     assert safe_url(url) == shown
+
+
+def test_a_lone_user_name_is_a_token_on_the_web_but_not_for_a_database():
+    register_url("https://lone-token@host/x.csv")
+    register_url("postgresql://forecaster@host/regimon")
+    assert scrub("lone-token of the forecaster") == "*** of the forecaster"
