@@ -17,14 +17,20 @@ GRACE_SECONDS = 1
 def open_port(host: str, port: int) -> socket.socket:
     """Listen before anything else starts, so that a taken port is one clear message."""
     try:
-        family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        return socket.create_server(address[:2], family=family, backlog=512)
-    except OSError as error:
-        reason = "the port is already in use" if error.errno == errno.EADDRINUSE else error.strerror
+        # IPv4 sorts first, which is what most clients try for "localhost".
+        family, *_, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
+        listener = socket.create_server(address[:2], family=family, backlog=512)
+    except (OSError, UnicodeError) as error:
+        reason = getattr(error, "strerror", "that is not a host name")
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            reason = "the port is already in use"
         raise RegimonError(
             f"Cannot listen on {_authority(host, port)}: {reason}. "
             "Choose another address with `listen` in the settings, or with REGIMON_LISTEN."
         ) from None
+    # asyncio does this only for sockets of its own making. Without it, small replies are delayed.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+    return listener
 
 
 class WebServer:
