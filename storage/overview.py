@@ -22,7 +22,7 @@ class Overview:
     target: str | None
     state: str  # new, warming up, ok or failing
     message: str | None  # why it is warming up or failing
-    error_kind: str | None  # source, input, storage or internal
+    error_kind: str | None  # source, input, storage, cluster or internal
     last_attempt_at: datetime | None
     last_success_at: datetime | None
     last_release_at: datetime | None
@@ -45,11 +45,9 @@ class Overview:
     last_new_regime_at: datetime | None = None  # of the last alert for a shift to a new regime
 
 
-def overviews(
-    connection: Connection, name: str | None = None, *, removed: bool = False
-) -> list[Overview]:
-    """The configured monitors by name, with those since `removed` if asked; or the one named."""
-    chosen = _M.c.name == name if name is not None else _M.c.active | removed
+def overviews(connection: Connection, name: str | None = None) -> list[Overview]:
+    """The configured monitors by name; or the one named, even if it has been removed."""
+    chosen = _M.c.active if name is None else _M.c.name == name
 
     def rows(query: Select[*tuple[Any, ...]]) -> list[tuple[Overview, Row]]:
         found = fetch(connection, query.add_columns(_M.c.name.label("owner")).where(chosen))

@@ -75,7 +75,7 @@ def create_monitors():
         *required("blob", "payload"),
     )
     if op.get_bind().dialect.name == "postgresql":
-        # Trying to compress a megabyte of random numbers takes longer than the update itself.
+        # The payload arrives compressed, and trying again would only cost time.
         op.execute("ALTER TABLE checkpoints ALTER payload SET STORAGE EXTERNAL")
     op.create_table(
         "signals",
