@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sampler.errors import TooShortError
+from sampler.kernels.clustering import multipliers
 from sampler.kernels.lanes import WIDTH, aligned_zeros, padded
 from sampler.kernels.parameters import SLOPES, Units, describe
 from sampler.kernels.regression import Design
@@ -45,10 +46,11 @@ class Data:
         self._regressor_means = np.cumsum(self._regressors[:length], axis=0) / counted
         floor = _floor(self.values[: self.warm_end]) if spec.standardize else 0.0
         rows = self._rows(spec)
+        self.multipliers = multipliers(self.values, spec.clustering, floor, spec.horizon)
         self.design = Design(
             rows=rows,
             columns=rows[:, : spec.coefficients + 1].T.copy(),
-            precision=np.append(present, np.zeros(WIDTH + 1)),
+            precision=np.append(present / self.multipliers[:length], np.zeros(WIDTH + 1)),
             size=spec.coefficients,
             first=spec.lags,
             error_dof=error_dof,
@@ -97,7 +99,7 @@ class Data:
 
     def add_signal(self, signal: Signal) -> None:
         self.set(self.length, self.design.size, self.scaled(np.array(signal.value)))
-        self.design.precision[self.length] = 1 / (1 + signal.noise)
+        self.design.precision[self.length] = 1 / (1 + signal.noise) / self.multipliers[self.length]
 
     def _rows(self, spec: Spec) -> Floats:
         length, lags, size = self.length, spec.lags, spec.coefficients

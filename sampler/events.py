@@ -1,41 +1,57 @@
-"""When to raise a `shift` or a `surprise`, and what a shift says."""
+"""When to raise a `shift` or a `surprise`."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from sampler.confirmation import Evidence, weigh_errors
 from sampler.data import Data
-from sampler.identity import sharing_with_last
-from sampler.kernels.parameters import LEVEL, PERSISTENCE, VOLATILITY
+from sampler.explanation import Departure, explain
 from sampler.kernels.spells import Paths
 from sampler.kernels.streams import stream_key
 from sampler.kernels.tracking import departures
 from sampler.keys import Sensitivity
 from sampler.model import Cloud
-from sampler.results import Regime, Shift, Surprise
-from sampler.series import Floats, Integers
+from sampler.results import Shift, Surprise
+from sampler.series import Floats
 from sampler.smc import pick
 from sampler.spec import Spec
+
+SHIFT_WINDOW = 30
+_SETTLING = 6
+_ESTABLISHED = 100
+_PICKS = 200
 
 
 @dataclass(frozen=True)
 class Rule:
-    """A shift needs `probability` of having held `hold` periods; a surprise, `tails` or less."""
+    """What one sensitivity asks for. Evidence is a log likelihood ratio.
 
-    probability: float
+    A shift must have held for `hold` periods with `probability`, or with `burst_probability` when
+    a burst of large errors has `evidence` + 1. The old regime's errors must show `evidence`, or 2
+    more after an outlier. A surprise has less than `tails` in its two tails.
+    """
+
     hold: int
+    probability: float
+    burst_probability: float
+    evidence: float
     tails: float
+
+    def is_met(self, held: float, found: Evidence, history: float) -> bool:
+        """A regime with a short `history` is poorly known and often left: leaving needs more."""
+        doubt = 2 * math.log(max(_ESTABLISHED / max(history, 10), 1))
+        probable = held * (1 - self.probability) >= (1 - held) * self.probability * math.exp(doubt)
+        sudden = found.burst > self.evidence + 1 + doubt
+        return (probable or sudden) and found.any_change > self.evidence + 2 * found.outlier
 
 
 RULES: dict[Sensitivity, Rule] = {
-    "low": Rule(probability=0.9, hold=4, tails=0.001),
-    "medium": Rule(probability=0.6, hold=3, tails=0.003),
-    "high": Rule(probability=0.4, hold=2, tails=0.01),
+    "low": Rule(hold=3, probability=0.85, burst_probability=0.85, evidence=6, tails=0.002),
+    "medium": Rule(hold=2, probability=0.5, burst_probability=0.35, evidence=4, tails=0.005),
+    "high": Rule(hold=2, probability=0.33, burst_probability=0.25, evidence=3, tails=0.015),
 }
-SHIFT_WINDOW = 24
-_SETTLING = 6
-_CLEAR = 0.9
-_FIELDS = {"level": LEVEL, "volatility": VOLATILITY, "persistence": PERSISTENCE}
 
 
 class Watch:
@@ -48,21 +64,27 @@ class Watch:
 
     def departure(self, paths: Paths, weights: Floats, period: int) -> tuple[float, float]:
         """`p_shift`, and the probability that the shift has also held."""
-        reference = max(period - SHIFT_WINDOW, self.last_shift)
+        reference = self._reference(period)
         settled = max(reference - _SETTLING, self.last_shift)
         return departures(paths, weights, period, settled, reference, self._rule.hold, self._left)
 
     def shift(self, cloud: Cloud, weights: Floats, period: int) -> tuple[float, Shift | None]:
         """`p_shift`, and the event if there is one. The warm-up raises none."""
         p_shift, held = self.departure(cloud.paths, weights, period)
-        if held < self._rule.probability:
+        if held < self._rule.burst_probability:
+            return p_shift, None
+        key = stream_key(self._seed, period, "shift")
+        picks = pick(np.where(self._left[:, 1] >= 0, weights / held, 0.0), _PICKS, key)
+        leaving = Departure(cloud, picks, self._left[picks], period, key)
+        found = weigh_errors(
+            self._data.design, self._reference(period) + 1, period + 1, leaving.old
+        )
+        if not self._rule.is_met(held, found, leaving.history()):
             return p_shift, None
         self.last_shift = period
         if period < self._data.warm_end:
             return p_shift, None
-        key = stream_key(self._seed, period, "shift")
-        picks = pick(np.where(self._left[:, 1] >= 0, weights / held, 0.0), 500, key)
-        return p_shift, self._describe(cloud, picks, period, p_shift, key)
+        return p_shift, explain(leaving, self._data, p_shift)
 
     def surprise(self, period: int, pit: float, value: float, expected: float) -> Surprise | None:
         tails = 2 * min(pit, 1 - pit)
@@ -70,48 +92,5 @@ class Watch:
             return Surprise(period, 1 - tails, value, expected)
         return None
 
-    def _describe(
-        self, cloud: Cloud, picks: Integers, period: int, p_shift: float, key: int
-    ) -> Shift:
-        """Summarise the picked particles, in all of which the shift holds."""
-        paths, each = cloud.paths, np.arange(len(picks))
-        usual, left = self._left[picks].T
-        regimes = paths.regimes[picks]
-        current = regimes[each, paths.spells[picks] - 1]
-        drawn = cloud.draw_regimes(picks, key)
-        before = self._data.describe(drawn[each, usual], period)
-        after = self._data.describe(drawn[each, current], period)
-        rose, fell = np.sum(after > before, axis=1), np.sum(after < before, axis=1)
-        clarity = {name: max(rose[row], fell[row]) / len(picks) for name, row in _FIELDS.items()}
-        ranked = sorted(clarity, key=lambda name: -clarity[name])
-
-        since = int(np.sort(left)[len(left) // 2])
-        first_seen = paths.starts[picks, np.argmax(regimes == current[:, None], axis=1)]
-        is_new = first_seen >= left
-        p_new = float(is_new.mean())
-        return Shift(
-            index=period,
-            probability=p_shift,
-            since=since,
-            before=_medians(before),
-            after=_medians(after),
-            changed=tuple(name for name in ranked if clarity[name] >= _CLEAR),
-            p_new=p_new,
-            resembles=_earlier_span(paths, picks[~is_new], since, period) if p_new < 0.5 else None,
-        )
-
-
-def _medians(described: Floats) -> Regime:
-    rows = {name: described[row][~np.isnan(described[row])] for name, row in _FIELDS.items()}
-    return Regime(
-        **{name: float(np.median(row)) if len(row) else np.nan for name, row in rows.items()}
-    )
-
-
-def _earlier_span(paths: Paths, picks: Integers, since: int, period: int) -> tuple[int, int]:
-    """The run of periods before `since` that most clearly shares the current regime."""
-    counted = sharing_with_last(paths, picks, period + 1)[0][:since]
-    likely = np.concatenate([[False], 2 * counted > counted.max(), [False]])
-    runs = np.flatnonzero(np.diff(likely)).reshape(-1, 2).tolist() or [[since - 1, since]]
-    start, end = max(runs, key=lambda run: counted[run[0] : run[1]].sum())
-    return start, end - 1
+    def _reference(self, period: int) -> int:
+        return max(period - SHIFT_WINDOW, self.last_shift)

@@ -36,8 +36,8 @@ def advance(
     """Filter the series from the checkpoint, or from its start.
 
     `known_regimes` holds the ids that an earlier run gave each index, or -1. `smooth_all` smooths
-    every period with all the data, at a cost that grows with the length. `progress(done, total)`
-    may raise to stop the work.
+    every period with all the data, after `spec.final_sweeps`, at a cost that grows with the length.
+    `progress(done, total)` may raise to stop the work.
     """
     saved = checkpoints.read(spec, series, checkpoint) if checkpoint else None
     with Workers(threads) as workers:
@@ -57,7 +57,10 @@ def advance(
             if progress:
                 progress(run.length - run.start, len(series) - run.start)
 
+        final_sweeps = spec.final_sweeps if smooth_all else 0
+        run.particles.polish(run.length, final_sweeps)
         smoother = run.smoother()
+        counted = smoother.regime_count() if final_sweeps else run.last_counts
         smoothed.append(smoother.rows(open_from, run.length, run.tracker.track))
         cloud, weights, nowcast = run.particles.cloud, run.particles.weights, {}
         regimes = cloud.regime_table(weights, run.length)
@@ -80,7 +83,7 @@ def advance(
         events=run.events,
         log_evidence=run.log_evidence,
         hindsight=Hindsight(
-            regime_count=count_distribution(run.last_counts),
+            regime_count=count_distribution(counted),
             smoothed=rows,
             sharing=smoother.sharing,
             forecast=forecast(spec, run.data, cloud, weights, signal),

@@ -42,6 +42,8 @@ def forecast(spec: Spec, data: Data, cloud: Cloud, weights: Floats, signal: Sign
         values=values,
         means=values.copy(),
         regressors=data.future_regressors(spec.horizon),
+        multipliers=data.multipliers[data.length :],
+        bounds=_bounds(spec, data),
         mixture=np.full((3, _DRAWS), np.nan),
         first_means=np.full(_DRAWS, np.nan),
         lags=lags,
@@ -65,6 +67,16 @@ def forecast(spec: Spec, data: Data, cloud: Cloud, weights: Floats, signal: Sign
     return {"index": data.length - 1 + horizons, "horizon": horizons} | {
         name: data.centre + data.scale * column for name, column in columns.items()
     }
+
+
+def _bounds(spec: Spec, data: Data) -> tuple[float, float]:
+    """Far outside the data: twice their range, and more when the horizon is long beside them."""
+    if not (spec.standardize and spec.lags):
+        return -1e30, 1e30
+    seen = data.design.rows[spec.lags : data.length + 1, spec.coefficients]
+    low, high = float(seen.min()), float(seen.max())
+    margin = (high - low) * (2 + 4 * spec.horizon / data.length)
+    return low - margin, high + margin
 
 
 def _mixture_quantiles(mixture: Floats, simulated: Floats) -> Floats:

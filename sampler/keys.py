@@ -9,10 +9,12 @@ MAX_PARTICLES = 200_000
 MAX_REGIMES = 50
 MAX_HORIZON = 400
 MAX_NOVELTY = 50
+MAX_FINAL_SWEEPS = 10_000
 
 Kind = Literal[
     "ihmm", "sticky-ihmm", "mchmm", "gaussian-hmm", "markov-switching", "structural-break", "ar"
 ]
+INFINITE_KINDS = ("ihmm", "sticky-ihmm")
 Preset = Literal["jochmann2010", "song2012", "chopin-pelgrin", "inflation-note"]
 Sensitivity = Literal["low", "medium", "high"]
 Method = Literal["blocked", "beam"]
@@ -56,7 +58,9 @@ class ModelKeys(BaseModel):
     warmup: Count | None = None
     errors: Literal["normal", "gaussian", "student"] | None = None
     error_dof: Annotated[Number, Field(gt=2, le=1000)] | None = None
+    clustering: Annotated[Number, Field(ge=0, le=0.9)] | None = None
     regimes: Annotated[Count, Field(ge=1, le=MAX_REGIMES)] | None = None
     window: Annotated[Count, Field(ge=1)] | None = None
     horizon: Annotated[Count, Field(le=MAX_HORIZON)] | None = None
+    final_sweeps: Annotated[Count, Field(le=MAX_FINAL_SWEEPS)] | None = None
     prior: PriorKeys = PriorKeys()

@@ -15,11 +15,11 @@ from sampler.filtering import Progress
 from sampler.forecasting import forecast, take_signal
 from sampler.kernels.parameters import PERSISTENCE, VOLATILITY
 from sampler.kernels.streams import stream_key
-from sampler.keys import Method
+from sampler.keys import INFINITE_KINDS, Method
 from sampler.model import Cloud, Lineage, Move, build_model
 from sampler.monitoring import Pass
 from sampler.results import Hindsight, Posterior
-from sampler.series import Floats, Series, Signal
+from sampler.series import Floats, Integers, Series, Signal
 from sampler.smoothing import Smoother, count_distribution
 from sampler.spec import Spec
 from sampler.workers import Workers
@@ -44,7 +44,7 @@ def estimate(
     progress: Progress | None = None,
 ) -> Posterior:
     """Sample the posterior given the whole series. `sweeps` and `burn` count all chains'."""
-    if method == "beam" and spec.kind not in ("ihmm", "sticky-ihmm"):
+    if method == "beam" and spec.kind not in INFINITE_KINDS:
         raise SpecError(f'the beam sampler is for infinite models: use "blocked" for {spec.kind}')
     burn_each, kept_each = burn // chains, (sweeps - burn) // chains
     if kept_each < thin:
@@ -64,7 +64,7 @@ def estimate(
         key = stream_key(spec.seed, data.length, "smooth")
         smoother = Smoother(cloud, weights, data, data.length, key)
         smoothed = smoother.rows(spec.lags, data.length, smoother.representative_path())
-        smoothed["regime"] = smoothed["regime"] + 1
+        smoothed["regime"] = _by_appearance(smoothed["regime"])
         regimes = cloud.regime_table(weights, data.length)
         traces = {"regimes": smoother.seen.astype(np.float64)} | _traces(cloud, data, key)
         if signal:
@@ -72,7 +72,7 @@ def estimate(
 
     diagnostics = {name: diagnose(trace.reshape(-1, chains)) for name, trace in traces.items()}
     hindsight = Hindsight(
-        regime_count=count_distribution(np.bincount(smoother.seen) / count),
+        regime_count=count_distribution(smoother.regime_count()),
         smoothed=smoothed,
         sharing=smoother.sharing,
         forecast=forecast(spec, data, cloud, weights, signal),
@@ -141,6 +141,11 @@ def _filled_data(spec: Spec, series: Series, workers: Workers) -> Data:
     while run.length <= gaps[-1]:
         run.take_period()
     return run.data
+
+
+def _by_appearance(labels: Integers) -> Integers:
+    _, firsts, compact = np.unique(labels, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(firsts))[compact] + 1
 
 
 def _traces(cloud: Cloud, data: Data, key: int) -> dict[str, Floats]:

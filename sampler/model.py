@@ -11,7 +11,7 @@ from sampler.data import Data
 from sampler.kernels.future import Future
 from sampler.kernels.spells import Paths
 from sampler.kernels.weights import Step
-from sampler.keys import Kind, Method
+from sampler.keys import INFINITE_KINDS, Method
 from sampler.series import Floats, Integers
 from sampler.spec import Spec
 from sampler.workers import Workers
@@ -90,11 +90,9 @@ class Model(Protocol):
     def unpack(self, arrays: Arrays, length: int) -> Cloud: ...
 
 
-# Imported on demand, so that a model that is not used costs no start-up time.
-_PACKAGES: dict[Kind, str] = {"ihmm": "ihmm", "sticky-ihmm": "ihmm"}
-
-
 def build_model(spec: Spec, data: Data) -> Model:
-    module = importlib.import_module(f"sampler.{_PACKAGES.get(spec.kind, 'finite')}.model")
+    # Imported on demand, so that a model that is not used costs no start-up time.
+    package = "ihmm" if spec.kind in INFINITE_KINDS else "finite"
+    module = importlib.import_module(f"sampler.{package}.model")
     build: Callable[[Spec, Data], Model] = module.build
     return build(spec, data)

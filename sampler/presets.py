@@ -13,6 +13,7 @@ PRESETS: dict[Preset, Keys] = {
     "jochmann2010": {
         "kind": "sticky-ihmm",
         "lags": 4,
+        "final_sweeps": 120,
         "prior": {
             "coef_variance": (5.0, 1.0),
             "variance_scale": 3.0,
@@ -21,7 +22,7 @@ PRESETS: dict[Preset, Keys] = {
             "novelty": (5.0, 1.0),
         },
     },
-    "song2012": {"kind": "ihmm", "lags": 2},
+    "song2012": {"kind": "ihmm", "lags": 2, "final_sweeps": 60},
     "chopin-pelgrin": {
         "kind": "mchmm",
         "lags": 0,
@@ -38,6 +39,8 @@ COMMON: Keys = {
     "standardize": False,
     "errors": "normal",
     "error_dof": 5.0,
+    "clustering": 0.0,
+    "final_sweeps": 0,
     "regimes": None,
     "window": None,
     "prior": {
@@ -57,6 +60,23 @@ COMMON: Keys = {
 }
 
 
+# The default model, as tuned on simulated changes and on twenty monthly series.
+_TUNED: Keys = {
+    "errors": "student",
+    "error_dof": 19.0,
+    "clustering": 0.15,
+    "prior": {
+        "coef_variance": (0.3, 0.004),
+        "mean_variance": 25.0,
+        "variance_dof": 3.0,
+        "variance_scale": 1.0,
+        "scale_shape": 1.0,
+        "concentration": 50.0,
+        "stickiness": 0.94,
+    },
+}
+
+
 def defaults(kind: Kind, periods_per_year: float, standardize: bool) -> Keys:
     """The keys used without a preset. The priors suit data scaled to unit variance."""
     keys: Keys = {"standardize": standardize, "lags": 1 if periods_per_year < 4 else 3}
@@ -70,6 +90,4 @@ def defaults(kind: Kind, periods_per_year: float, standardize: bool) -> Keys:
         keys["regimes"] = 3
     if standardize:
         keys["prior"] = {"variance_scale": 2.0}
-    if standardize and kind == "ihmm":
-        keys["prior"] |= {"coef_variance": 1 / 30, "mean_variance": 30.0}
-    return keys
+    return keys | _TUNED if standardize and kind == "ihmm" else keys

@@ -80,7 +80,18 @@ class ParticleFilter:
             sweeps=min(max(int(2 * halvings) - 1, 1), _MOST_SWEEPS),
             key=stream_key(self._seed, period, "move"),
         )
-        ancestors = pick(self.weights, count, stream_key(self._seed, period, "resample"))
+        self._resample_and_move(move, stream_key(self._seed, period, "resample"))
+
+    def polish(self, end: int, sweeps: int) -> None:
+        """Sweep the whole history, so that early periods are not left with few distinct paths."""
+        for done in range(0, sweeps, _MOST_SWEEPS):
+            key = stream_key(self._seed, end, f"polish {done}")
+            move = Move(self._first, self._first, end, min(sweeps - done, _MOST_SWEEPS), key)
+            self._resample_and_move(move, key)
+
+    def _resample_and_move(self, move: Move, key: int) -> None:
+        count = len(self.weights)
+        ancestors = pick(self.weights, count, key)
         lineages = [
             Lineage(np.arange(part.start, part.stop), ancestors[part.start : part.stop])
             for part in self._workers.split(count)

@@ -43,6 +43,9 @@ class Smoother:
             **self._bands(begin, end),
         }
 
+    def regime_count(self) -> Floats:
+        return np.bincount(self.seen, self._weights)
+
     @cached_property
     def sharing(self) -> Sharing:
         first = self._data.design.first

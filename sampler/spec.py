@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from sampler.errors import SpecError
-from sampler.keys import MAX_NOVELTY, Kind, ModelKeys, Preset, Sensitivity
+from sampler.keys import INFINITE_KINDS, MAX_NOVELTY, Kind, ModelKeys, Preset, Sensitivity
 from sampler.presets import COMMON, PRESETS, Keys, defaults
 
 MIN_WARMUP = 4
@@ -48,9 +48,11 @@ class Spec:
     warmup: int
     errors: Literal["normal", "student"]
     error_dof: float
+    clustering: float
     regimes: int | None
     window: int | None
     horizon: int
+    final_sweeps: int
     prior: Prior
     sensitivity: Sensitivity
     periods_per_year: float
@@ -90,6 +92,9 @@ def resolve(
         prior[name] = _per_coefficient(
             name, prior[name], 1 + merged["lags"] + regressors, name in given["prior"]
         )
+    # Asking for Student errors means tails that are clearly fat, not the default model's mild ones.
+    if keys.errors == "student" and keys.error_dof is None:
+        merged["error_dof"] = COMMON["error_dof"]
     if merged["errors"] == "gaussian":
         merged["errors"] = "normal"
     from_data = _needs_warmup(merged["kind"], merged["standardize"])
@@ -139,6 +144,8 @@ def _check_kind(spec: Spec) -> None:
             f"model.prior.novelty is a gamma's (shape, rate) that reaches past {MAX_NOVELTY}, "
             "which is its limit: raise the rate"
         )
+    if spec.clustering and spec.kind not in INFINITE_KINDS:
+        raise SpecError(f'model.clustering is for infinite models, not "{spec.kind}": remove it')
     if spec.window is not None and spec.kind != "ar":
         raise SpecError('model.window is the rolling window of kind = "ar": remove it')
     if spec.kind == "gaussian-hmm" and spec.coefficients > 1:

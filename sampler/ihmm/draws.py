@@ -77,7 +77,8 @@ def _describe_first_step(
     for other in range(seen + 1):
         mean -= urn.chances[other] * prediction[regression.ERROR, other]
     future.first_means[draw] = mean / total
-    spread = draw_multiplier(stream, design.error_dof) + prediction[regression.LEVERAGE, regime]
+    spread = draw_multiplier(stream, design.error_dof) * future.multipliers[0]
+    spread += prediction[regression.LEVERAGE, regime]
     future.mixture[ahead.CENTRE, draw] = -prediction[regression.ERROR, regime]
     future.mixture[ahead.WIDTH, draw] = prediction[regression.SCALE, regime] * spread
     future.mixture[ahead.DOF, draw] = prediction[regression.DOF, regime]

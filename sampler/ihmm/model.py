@@ -25,6 +25,7 @@ from sampler.spec import Spec
 from sampler.workers import Workers
 
 MAX_SEEN_REGIMES = 200
+_FLOOR = 0.02
 _SPARE_SPELLS = 32
 _TRANSITION_PARAMETERS = ("concentration", "stickiness", "novelty")
 
@@ -125,7 +126,7 @@ class InfiniteCloud:
         design, priors = self.model.data.design, self.model.priors
         periods = move.end - move.begin
         # Shares get lighter as a history fills with regimes. A finite model holds nothing fixed.
-        floor = 0.0 if priors.limit else 0.02 * min(max(math.sqrt(512 / move.end), 0.25), 1.0)
+        floor = 0.0 if priors.limit else _FLOOR * min(max(math.sqrt(512 / move.end), 0.25), 1.0)
 
         def run(lineage: Lineage) -> int:
             return sweep.run_sweeps(

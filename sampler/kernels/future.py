@@ -9,15 +9,15 @@ from sampler.series import Floats
 
 # The rows of `Future.mixture`.
 CENTRE, WIDTH, DOF = range(3)
-_LIMIT = 1e30
 
 
 class Future(NamedTuple):
     """Room for simulated continuations, in scaled units.
 
     `values` and `means` are `[draw, lags + horizon]`, and start with the known lags; `means` is the
-    same continuation without errors. `regressors` has a row for each step. A `signal` of the first
-    value has noise ratio `noise`, which is negative when there is none.
+    same continuation without errors. Each step has a row of `regressors` and a variance
+    multiplier. After the first, its expected value is kept within `bounds`, or explosive draws
+    would run away. A `signal` of the first value has noise ratio `noise`, or -1 when there is none.
 
     A model that integrates parameters out may describe the first step better than a draw does:
     `mixture[:, draw]` is one Student t component of that forecast, as `student.mixture_cdf` takes
@@ -27,6 +27,8 @@ class Future(NamedTuple):
     values: Floats
     means: Floats
     regressors: Floats
+    multipliers: Floats
+    bounds: tuple[float, float]
     mixture: Floats
     first_means: Floats
     lags: int
@@ -55,7 +57,10 @@ def continue_series(
     for lag in range(1, lags + 1):
         value += parameters[lag] * future.values[draw, lags + step - lag]
         mean += parameters[lag] * future.means[draw, lags + step - lag]
-    variance = parameters[size]
+    if step:
+        low, high = future.bounds
+        value, mean = min(max(value, low), high), min(max(mean, low), high)
+    variance = parameters[size] * future.multipliers[step]
     if step == 0 and future.noise >= 0:
         error, trust = future.signal - value, 1 / (1 + future.noise)
         if dof > 0:
@@ -65,7 +70,5 @@ def continue_series(
         variance *= 1 - trust
     else:
         variance *= draw_multiplier(stream, dof)
-    value += math.sqrt(variance) * normal(stream)
-    # An explosive draw must stay finite.
-    future.values[draw, lags + step] = min(max(value, -_LIMIT), _LIMIT)
-    future.means[draw, lags + step] = min(max(mean, -_LIMIT), _LIMIT)
+    future.values[draw, lags + step] = value + math.sqrt(variance) * normal(stream)
+    future.means[draw, lags + step] = mean

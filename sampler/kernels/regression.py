@@ -37,9 +37,9 @@ class Design(NamedTuple):
 
     A row is (1, lags, regressors, value), padded, and `columns` is the transpose, with eight
     periods to spare. `size` counts the coefficients, and periods before `first` only supply lags.
-    `precision` is 1 for a value, 1 / (1 + K) for a signal and 0 where there is none. `error_dof`
-    is 0 for normal errors. `floor` is added to every squared error, as rounding would add it,
-    which keeps variances from collapsing on tied values.
+    `precision` is the known part of 1 / w, as for a signal, and 0 where there is no value.
+    `error_dof` is 0 for normal errors. `floor` is added to every squared error, as rounding would
+    add it, which keeps variances from collapsing on tied values.
     """
 
     rows: Floats
@@ -213,7 +213,7 @@ def exclude(size: int, table: Floats, column: int) -> None:
 def observe(
     design: Design, period: int, weight: float, factors: Floats, regime: int, work: Floats
 ) -> None:
-    """Add one value, whose w is 1 / `weight`, to a regime's posterior: a rank-one update of LDL'."""
+    """Add one value, whose w is 1 / `weight`, to a posterior: a rank-one update of LDL'."""
     size, last = design.size, row_start(design.size + 1)
     factors[last - 1, regime] /= 1 + weight * design.floor * factors[last - 1, regime]
     factors[last, regime] += 1
@@ -244,7 +244,7 @@ def _draw_weights(
         period = begin + WIDTH * chunk
         weight = load(design.precision, (period,))
         if dof > 0:
-            if shape == int(shape) and shape <= 8:
+            if shape == int(shape) and shape <= 12:
                 # A gamma of whole shape is a sum of exponentials, which vectorises.
                 product = uniforms(stream)
                 for _ in range(int(shape) - 1):

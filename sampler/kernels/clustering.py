@@ -1,0 +1,51 @@
+"""Volatility that comes and goes too quickly to be a regime.
+
+Each period's variance is multiplied by 1 + clustering * (recent / usual - 1), where the two are a
+fast and a slow moving average of earlier squared surprises. That is a function of past values
+alone, so every regime stays conjugate and every sampler exact.
+"""
+
+import math
+
+import numpy as np
+
+from sampler.kernels.jit import kernel
+from sampler.series import Floats
+
+_TREND, _FAST, _SLOW = 0.25, 0.4, 0.05
+_WILDEST = 100.0
+# Anything more is left to the regimes, or a lasting rise would be noticed late.
+_LARGEST_RATIO = 2.5
+_FADING = 0.7
+
+
+def multipliers(values: Floats, clustering: float, floor: float, horizon: int) -> Floats:
+    """A multiplier for each period of the series, and then of a forecast, in which it fades."""
+    ratios = np.ones(len(values) + 1)
+    if clustering:
+        _recent_over_usual(values, floor + 1e-200, ratios)
+    excess = np.append(ratios[:-1] - 1, (ratios[-1] - 1) * _FADING ** np.arange(horizon + 1))
+    return 1 + clustering * excess
+
+
+@kernel
+def _recent_over_usual(values: Floats, floor: float, out: Floats) -> None:
+    """A surprise is the distance from the trend, or from the last value if that does far better."""
+    last = trend = recent = usual = from_last = from_trend = 0.0
+    count = 0
+    for period in range(len(values)):
+        value = values[period]
+        if not math.isnan(value):
+            if count:
+                # Plain averages at first, so that no starting value has to be guessed.
+                fast, slow = max(_FAST, 1 / count), max(_SLOW, 1 / count)
+                limit = _WILDEST * usual if count > 8 else math.inf
+                step, gap = min((value - last) ** 2, limit), min((value - trend) ** 2, limit)
+                square = (step if 2 * from_last < from_trend else gap) + floor
+                from_last += slow * (step - from_last)
+                from_trend += slow * (gap - from_trend)
+                recent += fast * (square - recent)
+                usual += slow * (square - usual)
+            count += 1
+            last, trend = value, trend + max(_TREND, 1 / count) * (value - trend)
+        out[period + 1] = min(recent / usual, _LARGEST_RATIO) if count > 1 else 1.0
