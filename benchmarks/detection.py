@@ -15,9 +15,12 @@ from matplotlib.figure import Figure
 from scipy.signal import lfilter
 
 from benchmarks import trials
+from sampler.events import Watch
 from sampler.keys import Sensitivity
+from sampler.monitoring import Pass
 from sampler.series import Floats, Series
 from sampler.spec import Spec, resolve
+from sampler.workers import Workers
 
 STABLE_LENGTH = 300
 CHANGE = 120
@@ -90,22 +93,37 @@ def caught(runs: list[Run]) -> float:
     return len(delays(runs)) / len(runs)
 
 
-def _our_run(spec: Spec, values: Floats) -> Run:
-    result = trials.run_filter(spec, Series.of(values))
-    return Run(
-        int(np.sum(result.filtered["warmup"] == 0)),
-        [event.index for event in result.events if event.kind == "shift"],
-        [event.index for event in result.events if event.kind == "surprise"],
-    )
-
-
-def run_ours(spec: Spec, series: dict[Case, list[Floats]], workers: int) -> Results:
-    return {
-        case: trials.run_all(
-            f"{spec.sensitivity}: {case.name}", _our_run, [(spec, one) for one in draws], workers
+def _our_runs(specs: Sequence[Spec], values: Floats) -> list[Run]:
+    """Events do not feed back into the filter, so one pass serves every sensitivity."""
+    run = Pass(specs[0], Series.of(values), Workers())
+    watches = [Watch(spec, run.data) for spec in specs]
+    shifts: list[list[int]] = [[] for _ in specs]
+    for period in range(run.start, len(values)):
+        run.take_period()
+        for watch, raised in zip(watches, shifts, strict=True):
+            if watch.shift(run.particles.cloud, run.particles.weights, period)[1]:
+                raised.append(period)
+    rows = run.filtered()[0]
+    pits = list(zip(rows["index"].tolist(), rows["pit"].tolist(), strict=True))
+    return [
+        Run(
+            int(np.sum(~rows["warmup"])),
+            raised,
+            [t for t, pit in pits if watch.surprise(t, pit, 0, 0)],
         )
-        for case, draws in series.items()
-    }
+        for watch, raised in zip(watches, shifts, strict=True)
+    ]
+
+
+def run_ours(
+    specs: Sequence[Spec], series: dict[Case, list[Floats]], workers: int
+) -> dict[str, Results]:
+    ours: dict[str, Results] = {spec.sensitivity: {} for spec in specs}
+    for case, draws in series.items():
+        runs = trials.run_all(case.name, _our_runs, [(specs, one) for one in draws], workers)
+        for results, column in zip(ours.values(), zip(*runs, strict=True), strict=True):
+            results[case] = list(column)
+    return ours
 
 
 def run_peers(series: dict[Case, list[Floats]], workers: int) -> dict[str, list[Results]]:
@@ -197,10 +215,8 @@ def main() -> None:
     keys = trials.model_keys(options.set)
     series = {case: [case.draw(options.seed, run) for run in range(options.runs)] for case in CASES}
 
-    ours = {
-        level: run_ours(resolve(keys, 12, sensitivity=level), series, options.workers)
-        for level in options.sensitivity
-    }
+    specs = [resolve(keys, 12, sensitivity=level) for level in options.sensitivity]
+    ours = run_ours(specs, series, options.workers)
     _print_columns(
         f"Regimon by sensitivity, {options.runs} runs a case",
         {level: _measures(results) | _surprises(results) for level, results in ours.items()},

@@ -34,6 +34,8 @@ class Data:
         warm = np.column_stack([series.values[: self.warm_end], regressors[: self.warm_end]])
         scaling = [_centre_and_scale(each) if spec.standardize else (0.0, 1.0) for each in warm.T]
         centres, scales = (np.array(part) for part in zip(*scaling, strict=True))
+        if spec.standardize and spec.lags:
+            scales[0] = _error_scale(warm[:, 0], float(scales[0]))
         error_dof = float(spec.error_dof) if spec.errors == "student" else 0.0
         deviation = math.sqrt(error_dof / (error_dof - 2)) if error_dof else 1.0
         self.units = Units(centres, scales, spec.lags, deviation)
@@ -146,6 +148,14 @@ def _centre_and_scale(values: Floats) -> tuple[float, float]:
         values = np.clip(values, np.median(values) - 5 * typical, np.median(values) + 5 * typical)
     centre, scale = float(values.mean()), float(values.std())
     return centre, scale if scale > 1e-14 * abs(centre) else abs(centre) or 1.0
+
+
+def _error_scale(values: Floats, scale: float) -> float:
+    """A persistent series' errors are the size of its steps, which are smaller than its spread."""
+    steps = np.diff(values[~np.isnan(values)])
+    return float(
+        np.clip(np.sqrt(np.mean(np.minimum(np.abs(steps), 4 * scale) ** 2)), 0.1 * scale, scale)
+    )
 
 
 def _floor(warm: Floats) -> float:

@@ -29,7 +29,7 @@ class Rule:
     """What one sensitivity asks for. Evidence is a log likelihood ratio.
 
     A shift must have held for `hold` periods with `probability`, or with `burst_probability` when
-    a burst of large errors has `evidence` + 1. The old regime's errors must show `evidence`, or 2
+    a burst of large errors has `evidence` + 1. The old regime's errors must show `evidence`, or 3.5
     more after an outlier. A surprise has less than `tails` in its two tails.
     """
 
@@ -44,12 +44,12 @@ class Rule:
         doubt = 2 * math.log(max(_ESTABLISHED / max(history, 10), 1))
         probable = held * (1 - self.probability) >= (1 - held) * self.probability * math.exp(doubt)
         sudden = found.burst > self.evidence + 1 + doubt
-        return (probable or sudden) and found.any_change > self.evidence + 2 * found.outlier
+        return (probable or sudden) and found.any_change > self.evidence + 3.5 * found.outlier
 
 
 RULES: dict[Sensitivity, Rule] = {
     "low": Rule(hold=3, probability=0.85, burst_probability=0.85, evidence=6, tails=0.002),
-    "medium": Rule(hold=2, probability=0.5, burst_probability=0.35, evidence=4, tails=0.005),
+    "medium": Rule(hold=2, probability=0.56, burst_probability=0.35, evidence=4, tails=0.005),
     "high": Rule(hold=2, probability=0.33, burst_probability=0.25, evidence=3, tails=0.015),
 }
 

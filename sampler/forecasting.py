@@ -84,7 +84,8 @@ def _mixture_quantiles(mixture: Floats, simulated: Floats) -> Floats:
     centres, widths, dofs = mixture[:, :: _DRAWS // _COMPONENTS].copy()
     knots, below = simulated[(_KNOTS * _DRAWS).astype(int)], np.empty(len(_KNOTS))
     mixture_cdf(centres, widths, dofs, knots, below)
-    return np.interp(_log_odds(_LEVELS), _log_odds(np.clip(below, 1e-9, 1 - 1e-9)), knots)
+    odds = _log_odds(np.clip(below, 1e-9, 1 - 1e-9))
+    return np.asarray(np.interp(_log_odds(_LEVELS), odds, knots))
 
 
 def _log_odds(probabilities: Floats) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 
 from sampler.kernels.spells import Counts, Paths
 from sampler.kernels.tracking import affinity, overlaps
-from sampler.series import Floats, Integers
+from sampler.series import Integers
 
 
 class Likeliest(NamedTuple):
@@ -69,7 +69,7 @@ class Tracker:
         unused = int(known.max(initial=0)) + 1
         periods = self.first + np.flatnonzero(known[self.first : len(self.said)] > 0)
         pairs = self.said[periods] * np.int64(unused) + known[periods]
-        overlap: Floats = np.bincount(pairs, np.where(periods < unchanged, len(self.said), 1))
+        overlap = np.bincount(pairs, np.where(periods < unchanged, len(self.said), 1))
         found = np.flatnonzero(overlap)
         for pair in found[np.argsort(-overlap[found], kind="stable")]:
             label, name = divmod(pair, unused)

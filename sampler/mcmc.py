@@ -1,7 +1,7 @@
 """`estimate`: batch MCMC, by the same sweep that moves the filter's particles.
 
-The kept draws form a cloud, in which slot `draw * chains + chain` descends from the one `chains`
-before it. So they are smoothed and forecast exactly as evenly weighted particles are.
+The kept draws form a cloud, chain after chain, in which each slot descends from the one before it.
+So they are smoothed and forecast exactly as evenly weighted particles are.
 """
 
 from dataclasses import replace
@@ -70,7 +70,7 @@ def estimate(
         if signal:
             cloud, weights, _ = take_signal(spec, data, cloud, weights, signal, workers)
 
-    diagnostics = {name: diagnose(trace.reshape(-1, chains)) for name, trace in traces.items()}
+    diagnostics = {name: diagnose(trace.reshape(chains, -1).T) for name, trace in traces.items()}
     hindsight = Hindsight(
         regime_count=count_distribution(smoother.regime_count()),
         smoothed=smoothed,
@@ -97,6 +97,7 @@ class _Chains:
         self._spec, self._data, self._chains, self._workers = spec, data, chains, workers
         self._move = Move(spec.lags, spec.lags, data.length, 1, 0, method)
         self._round = max(_PERIODS_PER_ROUND // (data.length * chains), 1)
+        self._starts = np.arange(chains)[:, None]
         self._done, self._sweeps, self._progress = 0, sweeps, progress
 
     def burn_in(self, sweeps: int) -> Cloud:
@@ -107,27 +108,33 @@ class _Chains:
             cloud.step(period, stream_key(seed, period, "step"), self._workers)
         for done in range(0, sweeps, self._round):
             source, cloud = cloud, cloud.sibling(self._chains)
-            self._run(source, cloud, range(1), min(self._round, sweeps - done))
+            self._run(source, self._starts, cloud, self._starts, min(self._round, sweeps - done))
         return cloud
 
     def sample(self, start: Cloud, draws: int, thin: int) -> Cloud:
-        cloud = start.sibling(draws * self._chains)
-        self._run(start, cloud, range(1), thin)
+        slots = np.arange(self._chains * draws).reshape(self._chains, draws)
+        cloud = start.sibling(slots.size)
+        self._run(start, self._starts, cloud, slots[:, :1], thin)
         step = max(self._round // thin, 1)
         for draw in range(1, draws, step):
-            self._run(cloud, cloud, range(draw, min(draw + step, draws)), thin)
+            part = slots[:, draw : draw + step]
+            self._run(cloud, part - 1, cloud, part, thin)
         return cloud
 
-    def _run(self, source: Cloud, target: Cloud, draws: range, sweeps: int) -> None:
-        slots = np.arange(draws.start * self._chains, draws.stop * self._chains)
-        back = self._chains if source is target else 0
+    def _run(
+        self, source: Cloud, ancestors: Integers, target: Cloud, slots: Integers, sweeps: int
+    ) -> None:
+        """`ancestors` and `slots` have a row for each chain."""
         threads = min(self._workers.threads, self._chains)
-        parts = [slots[slots % self._chains % threads == thread] for thread in range(threads)]
+        lineages = [
+            Lineage(slots[first::threads].ravel(), ancestors[first::threads].ravel())
+            for first in range(threads)
+        ]
         move = replace(
             self._move, sweeps=sweeps, key=stream_key(self._spec.seed, self._done, "chain")
         )
-        target.move(source, [Lineage(part, part - back) for part in parts], move, self._workers)
-        self._done += len(slots) * sweeps
+        target.move(source, lineages, move, self._workers)
+        self._done += slots.size * sweeps
         if self._progress:
             self._progress(self._done, self._sweeps)
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sampler.keys import Kind, Preset
+from sampler.keys import ModelKeys, Preset
 
 Keys = dict[str, Any]
 
@@ -66,7 +66,6 @@ _TUNED: Keys = {
     "error_dof": 19.0,
     "clustering": 0.15,
     "prior": {
-        "coef_variance": (0.3, 0.004),
         "mean_variance": 25.0,
         "variance_dof": 3.0,
         "variance_scale": 1.0,
@@ -77,9 +76,11 @@ _TUNED: Keys = {
 }
 
 
-def defaults(kind: Kind, periods_per_year: float, standardize: bool) -> Keys:
+def defaults(given: ModelKeys, periods_per_year: float, regressors: int) -> Keys:
     """The keys used without a preset. The priors suit data scaled to unit variance."""
-    keys: Keys = {"standardize": standardize, "lags": 1 if periods_per_year < 4 else 3}
+    kind, standardize = given.kind or "ihmm", given.standardize is not False
+    lags = (1 if periods_per_year < 4 else 3) if given.lags is None else given.lags
+    keys: Keys = {"standardize": standardize, "lags": lags}
     if kind == "gaussian-hmm":
         return keys | {"lags": 0, "regimes": 3, "prior": _NOTE_PRIOR}
     if kind == "mchmm":
@@ -90,4 +91,11 @@ def defaults(kind: Kind, periods_per_year: float, standardize: bool) -> Keys:
         keys["regimes"] = 3
     if standardize:
         keys["prior"] = {"variance_scale": 2.0}
-    return keys | _TUNED if standardize and kind == "ihmm" else keys
+    if standardize and kind == "ihmm":
+        # Regimes differ much in level, somewhat in slopes, and little in their lags.
+        coefficients = {
+            "coef_mean": (0.0, 0.25, 0.0) if lags else 0.0,
+            "coef_variance": (0.3, *[0.004] * lags, *[0.1] * regressors),
+        }
+        keys |= _TUNED | {"prior": _TUNED["prior"] | coefficients}
+    return keys

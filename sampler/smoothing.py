@@ -15,7 +15,6 @@ from sampler.smc import pick
 
 _GRID = 120
 _VOTERS = 64
-_SHARING_PICKS = 2000
 _BAND_PICKS = 4000
 
 
@@ -44,7 +43,7 @@ class Smoother:
         }
 
     def regime_count(self) -> Floats:
-        return np.bincount(self.seen, self._weights)
+        return np.asarray(np.bincount(self.seen, self._weights), np.float64)
 
     @cached_property
     def sharing(self) -> Sharing:
@@ -52,7 +51,7 @@ class Smoother:
         points = min(_GRID, self._length - first)
         grid = np.linspace(first, self._length - 1, points).round().astype(np.int64)
         shared = np.empty((points, points))
-        hindsight.count_shared(self._regimes(self._pick(_SHARING_PICKS), grid), shared)
+        hindsight.count_shared(self._regimes(self._pick(len(self._weights)), grid), shared)
         return Sharing(grid, shared)
 
     def representative_path(self) -> Counts:
@@ -83,7 +82,7 @@ class Smoother:
         hindsight.vote(
             regimes, compact.astype(np.int32), tally, np.empty(len(tally), np.int32), votes
         )
-        return labels[votes.argmax(axis=1)].astype(np.int64)
+        return np.asarray(labels[votes.argmax(axis=1)], np.int64)
 
     def _bands(self, begin: int, end: int) -> Table:
         paths, picks = self._cloud.paths, self._pick(_BAND_PICKS)

@@ -80,10 +80,7 @@ def resolve(
     sensitivity: Sensitivity = "medium",
 ) -> Spec:
     """Lay the user's keys over the preset, or over the defaults for the frequency."""
-    if keys.preset:
-        beneath = PRESETS[keys.preset]
-    else:
-        beneath = defaults(keys.kind or "ihmm", periods_per_year, keys.standardize is not False)
+    beneath = PRESETS[keys.preset] if keys.preset else defaults(keys, periods_per_year, regressors)
     given = keys.model_dump(exclude_none=True)
     merged: Keys = {"kind": "ihmm", "preset": None} | COMMON | beneath | given
     prior = COMMON["prior"] | beneath.get("prior", {}) | given["prior"]
@@ -105,8 +102,9 @@ def resolve(
             f"model.warmup is {merged['warmup']}, but this model takes its scale from the "
             f"warm-up: set it to {MIN_WARMUP} or more, or set standardize = false"
         )
+    merged["prior"] = Prior(**prior)
     spec = Spec(
-        **merged | {"prior": Prior(**prior)},
+        **merged,
         regressors=regressors,
         sensitivity=sensitivity,
         periods_per_year=float(periods_per_year),

@@ -130,8 +130,19 @@ class InfiniteCloud:
 
         def run(lineage: Lineage) -> int:
             return sweep.run_sweeps(
-                *(source.state, lineage.ancestors, self.state, lineage.slots, design, priors),
-                *(move.begin, move.freeze, move.end, move.sweeps, floor, move.key, new_stream()),
+                source.state,
+                lineage.ancestors,
+                self.state,
+                lineage.slots,
+                design,
+                priors,
+                move.begin,
+                move.freeze,
+                move.end,
+                move.sweeps,
+                floor,
+                move.key,
+                new_stream(),
                 empty_atoms(design.size, self._room[0] + self._spare_lanes, periods),
                 np.empty(periods) if move.method == "beam" else None,
             )
@@ -175,7 +186,8 @@ class InfiniteCloud:
 
     def pack(self) -> Arrays:
         state = self.state
-        arrays = pack_paths(state.paths) | {"seen": state.seen, "hyper": state.hyper}
+        arrays = pack_paths(state.paths)
+        arrays["seen"], arrays["hyper"] = state.seen, state.hyper
         arrays["shares"] = state.shares[np.arange(self._room[0]) <= state.seen[:, None]]
         if self.model.priors.learns_base:
             arrays["base"] = state.base

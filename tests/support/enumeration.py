@@ -119,7 +119,7 @@ class Emission:
         squares = self.base.variance_scale + np.sum(residuals**2, axis=1)
         means = self._means[period] + np.sum(lower[:, -1, :-1] * residuals, axis=1)
         scales = lower[:, -1, -1] * np.sqrt(squares / dof)
-        weights = special.softmax(self._log_terms(periods))
+        weights = special.softmax(self._log_terms(periods) + self._log_weights[:, period])
         return weights @ means, weights @ special.stdtr(dof, (self.values[period] - means) / scales)
 
     def _observed(self, periods):

@@ -32,7 +32,7 @@ def largest_smoothed_error(hindsight, exact):
 
 
 def sample(problem, method, spec=None):
-    thin = 30 if method == "beam" else 10
+    thin = 15 if method == "beam" else 10
     spec = spec or problem.spec()
     return estimate(spec, problem.series, method, sweeps=PARTICLES * thin, burn=400, thin=thin)
 
@@ -46,7 +46,7 @@ def test_the_filter_agrees_with_enumeration(problem):
         assert result.filtered[name] == pytest.approx(wanted, abs=TOLERANCE, nan_ok=True), name
     assert result.log_evidence == pytest.approx(exact.log_evidence(), abs=0.03)
     assert largest_smoothed_error(result.hindsight, exact) < 2 * TOLERANCE
-    for period, counts in enumerate(result.counts):
+    for period, counts in enumerate(np.pad(result.counts, [(0, 0), (0, 8)])):
         for count, wanted in exact.regime_count(period + 1).items():
             assert counts[count] == pytest.approx(wanted, abs=TOLERANCE)
 

@@ -103,7 +103,7 @@ def read_particle(state, particle):
 
 
 def renew_data(rng, cloud, data, spec):
-    """Draw new values given the path and the base measure, and give the particle their posteriors."""
+    """Draw new values given the path and the base measure, and update the posteriors."""
     (precision, mean, dof, scale), path = read_particle(cloud.state, 0)
     regimes = path.max() + 1
     variances = scale / np.maximum(rng.chisquare(dof, regimes), 1e-30)
