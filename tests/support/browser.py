@@ -3,6 +3,7 @@
 from contextlib import contextmanager
 
 from tests.support import needs
+from tests.support.daemon import PATIENCE_SECONDS
 
 DESKTOP = {"viewport": {"width": 1280, "height": 900}}
 PHONE = {"viewport": {"width": 375, "height": 740}, "is_mobile": True, "has_touch": True}
@@ -13,7 +14,6 @@ FLAGS = [
     "--disable-gpu",
     "--disable-quic",
 ]
-PATIENCE_MILLISECONDS = 60_000
 
 
 @contextmanager
@@ -29,7 +29,7 @@ def chromium():
 def visiting(browser, address, **options):
     """The page at `address` once its charts are drawn, with its `problems` and `requests`."""
     with browser.new_context(**DESKTOP | options) as context:
-        context.set_default_timeout(PATIENCE_MILLISECONDS)
+        context.set_default_timeout(1000 * PATIENCE_SECONDS)
         page = context.new_page()
         page.problems, page.requests = [], []
         page.on("pageerror", lambda error: page.problems.append(str(error)))

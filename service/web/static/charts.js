@@ -152,6 +152,7 @@
     evidence: () => ({
       traces: data.evidence.models.map(({ name, factor }, number) =>
         line({ date: data.evidence.date, factor }, "factor", name, palette(number))),
+      span: [data.evidence.date[0], data.evidence.date.at(-1)],
       yaxis: { hoverformat: ".1f" },
     }),
   };
@@ -176,8 +177,8 @@
     }),
   };
 
-  function shownRange() {
-    const [first, last] = data.span.map(instant);
+  function shownRange(span = data.span) {
+    const [first, last] = span.map(instant);
     return dragged ?? [years ? Math.max(first, last - years * 365.25 * DAY) : first, last];
   }
 
@@ -200,7 +201,7 @@
   }
 
   function layout(figure, linked) {
-    const range = linked ? shownRange() : undefined;
+    const range = linked ? shownRange(figure.span) : undefined;
     return {
       margin: { l: 44, r: 6, t: 8, b: 26 },
       paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "rgba(0,0,0,0)", showlegend: false,
