@@ -15,11 +15,13 @@ from sampler.filtering import Progress
 from sampler.forecasting import forecast, take_signal
 from sampler.kernels.parameters import PERSISTENCE, VOLATILITY
 from sampler.kernels.streams import stream_key
+from sampler.kernels.weights import ESS
 from sampler.keys import INFINITE_KINDS, Method
 from sampler.model import Cloud, Lineage, Move, build_model
 from sampler.monitoring import Pass
 from sampler.results import Hindsight, Posterior
 from sampler.series import Floats, Integers, Series, Signal
+from sampler.smc import ParticleFilter, pick
 from sampler.smoothing import Smoother, count_distribution
 from sampler.spec import Spec
 from sampler.workers import Workers
@@ -28,6 +30,7 @@ MAX_DRAWS = 20_000
 """More draws than this are thinned further, to bound the memory."""
 _DRAW_ENTRIES = 1_000_000
 _PERIODS_PER_ROUND = 1_000_000
+_SCOUTS = 100
 
 
 def estimate(
@@ -101,11 +104,7 @@ class _Chains:
         self._done, self._sweeps, self._progress = 0, sweeps, progress
 
     def burn_in(self, sweeps: int) -> Cloud:
-        """Start each chain from the prior, with a path of its own drawn period by period."""
-        spec, seed = self._spec, self._spec.seed
-        cloud = build_model(spec, self._data).start(self._chains, stream_key(seed, 0, "start"))
-        for period in range(spec.lags, self._data.length):
-            cloud.step(period, stream_key(seed, period, "step"), self._workers)
+        cloud = self._from_filters() if self._spec.kind == "mchmm" else self._from_prior()
         for done in range(0, sweeps, self._round):
             source, cloud = cloud, cloud.sibling(self._chains)
             self._run(source, self._starts, cloud, self._starts, min(self._round, sweeps - done))
@@ -119,6 +118,29 @@ class _Chains:
         for draw in range(1, draws, step):
             part = slots[:, draw : draw + step]
             self._run(cloud, part - 1, cloud, part, thin)
+        return cloud
+
+    def _from_prior(self) -> Cloud:
+        """Start each chain with a path of its own, drawn period by period."""
+        spec, seed = self._spec, self._spec.seed
+        cloud = build_model(spec, self._data).start(self._chains, stream_key(seed, 0, "start"))
+        for period in range(spec.lags, self._data.length):
+            cloud.step(period, stream_key(seed, period, "step"), self._workers)
+        return cloud
+
+    def _from_filters(self) -> Cloud:
+        """Start each chain from a small filter of its own: fixed parameters would fit nothing."""
+        model, first = build_model(self._spec, self._data), self._spec.lags
+        cloud = model.start(self._chains, 0)
+        for chain in range(self._chains):
+            key = stream_key(self._spec.seed, chain, "start")
+            run = ParticleFilter(model.start(_SCOUTS, key), key, first, first, self._workers)
+            for period in range(first, self._data.length):
+                run.refresh(period, run.weigh(period).summary[ESS])
+                if self._progress:
+                    self._progress(0, self._sweeps)
+            lineage = Lineage(np.array([chain]), pick(run.weights, 1, key))
+            cloud.move(run.cloud, [lineage], replace(self._move, key=key), self._workers)
         return cloud
 
     def _run(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sampler.data import Data
 from sampler.finite.outlook import simulate
-from sampler.finite.table import Draws, regime_rows
+from sampler.finite.table import Draws
 from sampler.kernels.future import Future
 from sampler.kernels.lanes import aligned_zeros
 from sampler.kernels.spells import Paths, empty_paths
@@ -79,7 +79,7 @@ class FiniteCloud(ABC, Generic[State]):
 
     def regime_table(self, weights: Floats, length: int) -> list[dict[str, float]]:
         key = stream_key(self.spec.seed, length, "table")
-        return self._tabulate(self._draw(pick(weights, _TABLE_DRAWS, key), key), length)
+        return self._tabulate(pick(weights, _TABLE_DRAWS, key), length, key)
 
     def traces(self) -> dict[str, Floats]:
         return {}
@@ -98,9 +98,8 @@ class FiniteCloud(ABC, Generic[State]):
         ordered = self.spec.kind == "mchmm"
         simulate(draws, ordered, self.data.design.rows[period], key, new_stream(), future)
 
-    def _tabulate(self, draws: Draws, length: int) -> list[dict[str, float]]:
-        by_level = self.spec.kind in ("markov-switching", "gaussian-hmm")
-        return regime_rows(draws, self.data, length, by_level)
+    @abstractmethod
+    def _tabulate(self, picks: Integers, length: int, key: int) -> list[dict[str, float]]: ...
 
     def _leave_room(self) -> None:
         """For one more spell in every path."""

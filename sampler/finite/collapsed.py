@@ -12,6 +12,7 @@ from sampler.finite.chain_sweep import run_sweeps
 from sampler.finite.cloud import SPARE_SPELLS, FiniteCloud
 from sampler.finite.outlook import exact_means
 from sampler.finite.relocation import empty_splits
+from sampler.finite.table import by_level, regime_rows
 from sampler.finite.trellis import empty_trellis
 from sampler.kernels.future import Future
 from sampler.kernels.lanes import WIDTH, aligned_zeros, padded
@@ -85,6 +86,13 @@ class CollapsedCloud(FiniteCloud[Particles]):
             aligned_zeros(regimes, design.size + 1),
             aligned_zeros(*self.chain.bases.shape),
         )
+
+    def _tabulate(self, picks: Integers, length: int, key: int) -> list[dict[str, float]]:
+        draws = self._draw(picks, key)
+        labels = np.indices(draws.seen.shape)[1]
+        if not self.chain.left_to_right:
+            labels = by_level(draws, self.data, length)
+        return regime_rows(draws, labels, self.data, length)
 
     def _scratch(self) -> chain_step.Scratch:
         lanes = padded(self.chain.regimes)

@@ -11,8 +11,9 @@ from sampler.finite import pair_step, pair_sweep, repulsion
 from sampler.finite.cloud import SPARE_SPELLS, FiniteCloud
 from sampler.finite.pairs import Particles, regimes_of_pairs
 from sampler.finite.repulsion import Prior
-from sampler.finite.table import Draws, positive_odds, regime_rows
+from sampler.finite.table import by_overlap, positive_odds, regime_rows
 from sampler.finite.trellis import Trellis, empty_trellis
+from sampler.kernels.hindsight import expand
 from sampler.kernels.lanes import WIDTH, aligned_zeros, padded
 from sampler.kernels.spells import Paths, empty_paths, pack_paths, unpack_paths
 from sampler.kernels.streams import new_stream, stream_key
@@ -24,8 +25,8 @@ from sampler.workers import Workers
 
 MAX_REGIMES = 12
 """The recursion's cost grows with the fourth power of the regimes."""
-_LONGEST_WITHOUT_MOVE = 256
 _PRIOR_DRAWS = 2000
+_MATCHED_PERIODS = 128
 
 
 class ParameterCloud(FiniteCloud[Particles]):
@@ -33,15 +34,10 @@ class ParameterCloud(FiniteCloud[Particles]):
 
     def __init__(self, model: "Mchmm", paths: Paths, state: Particles, anchor: int) -> None:
         super().__init__(model.spec, model.data, paths, state)
-        self.model, self.anchor, self._steps = model, anchor, 0
+        self.model, self.anchor = model, anchor
 
     def step(self, period: int, key: int, workers: Workers) -> Step:
         state, design, count = self.state, self.data.design, len(self.paths.spells)
-        self._steps += 1
-        if self._steps > _LONGEST_WITHOUT_MOVE:
-            # Only a batch chain's start gets here. Fixing its path so far keeps the cost linear.
-            state.filtered[:] = np.arange(state.filtered.shape[1]) == state.pair[:, None]
-            self.anchor, self._steps = period, 0
         out = empty_step(count, self.model.regimes, design.size)
 
         def run(part: range) -> range:
@@ -59,7 +55,7 @@ class ParameterCloud(FiniteCloud[Particles]):
 
     def move(self, source: Self, lineages: Sequence[Lineage], move: Move, workers: Workers) -> None:
         super().move(source, lineages, move, workers)
-        self.anchor, self._steps = move.begin, 0
+        self.anchor = move.begin
 
     def draw_regimes(self, picks: Integers, key: int) -> Floats:
         return self.state.parameters[picks]
@@ -76,17 +72,20 @@ class ParameterCloud(FiniteCloud[Particles]):
         return arrays | {"anchor": np.array(self.anchor)}
 
     def _sweep(self, source: Self, lineage: Lineage, move: Move) -> bool:
-        design, regimes, packed = self.data.design, self.model.regimes, self.state.frozen.shape[1:]
-        shapes = (regimes + 1, regimes), packed, packed, (design.size + 1,), (regimes,)
+        design, work = self.data.design, self._trellis(move.end - move.begin)
         return pair_sweep.run_sweeps(
             *(source.paths, source.state, lineage.ancestors, self.paths, self.state, lineage.slots),
             *(self.model.prior, design, (source.anchor, move.begin, move.end)),
-            *(move.sweeps, move.key, self._trellis(move.end - move.begin)),
-            pair_sweep.Scratch(*(aligned_zeros(*shape) for shape in shapes)),
+            *(move.sweeps, move.key, work),
+            pair_sweep.empty_scratch(work, self.model.regimes, design.size),
         )
 
-    def _tabulate(self, draws: Draws, length: int) -> list[dict[str, float]]:
-        return regime_rows(draws, self.data, length, False, self.model.prior_slope_odds())
+    def _tabulate(self, picks: Integers, length: int, key: int) -> list[dict[str, float]]:
+        periods = np.linspace(self.spec.lags, length - 1, _MATCHED_PERIODS).round().astype(np.int64)
+        visited = np.empty((len(periods), len(picks)), np.int16)
+        expand(self.paths, picks, periods, visited)
+        draws, odds = self._draw(picks, key), self.model.prior_slope_odds().tolist()
+        return regime_rows(draws, by_overlap(draws, visited), self.data, length, odds)
 
     def _trellis(self, periods: int) -> Trellis:
         return empty_trellis(self.data.design.size, self.model.regime_of, periods)

@@ -83,7 +83,7 @@ def _couple(
     period: int,
     ratios: Floats,
 ) -> bool:
-    """Adapt the path before `period`, whose last pair's law grew by `ratios`. False without room."""
+    """Adapt the path so far, whose last pair's law grew by `ratios`. False without room."""
     if period == anchor or uniform(work.stream) < ratios[state.pair[particle]]:
         return True
     pairs, total = pair_count(state.usable[particle]), 0.0
@@ -120,7 +120,7 @@ def step(
     likelihood, predicted, onward = scratch[LIKELIHOOD], scratch[PREDICTED], scratch[ONWARD]
     for particle in range(first, last):
         open_stream(work.stream, key, particle)
-        usable, filtered = state.usable[particle] + 0, state.filtered[particle]
+        usable, filtered = int(state.usable[particle]), state.filtered[particle]
         pairs, links, table = pair_count(usable), work.rows, out.table[particle]
         link_pairs(state.rows[particle], usable, links)
         if period == design.first:
@@ -157,7 +157,7 @@ def step(
             onward[pair] = links[state.pair[particle], pair] * likelihood[work.regime_of[pair]]
             total += onward[pair]
         state.pair[particle] = categorical(work.stream, onward, pairs, total)
-        regime = work.regime_of[state.pair[particle]] + 0
+        regime = int(work.regime_of[state.pair[particle]])
         extend(paths, particle, period, regime)
         for term in range(design.size + 1):
             out.parameters[particle, term] = state.parameters[particle, regime, term]

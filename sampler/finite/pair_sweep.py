@@ -3,7 +3,10 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from sampler.finite.pairs import Particles, filter_pairs, link_pairs, pair_at, pair_count
+from sampler.finite.reordering import propose_order, renumber
 from sampler.finite.repulsion import DIAGONAL, Prior, attraction, draw_rows
 from sampler.finite.trellis import (
     Trellis,
@@ -14,21 +17,37 @@ from sampler.finite.trellis import (
     redraw,
 )
 from sampler.kernels.jit import inlined, kernel
-from sampler.kernels.lanes import WIDTH
-from sampler.kernels.regression import Design, draw_parameters, factorise
-from sampler.kernels.spells import Paths, copy_path
+from sampler.kernels.lanes import WIDTH, aligned_zeros, padded
+from sampler.kernels.regression import Design, draw_parameters, entry_count, factorise
+from sampler.kernels.spells import Counts, Paths, copy_path
 from sampler.kernels.streams import Stream, categorical, open_stream, uniform
 from sampler.series import Floats, Integers
 
 
 class Scratch(NamedTuple):
-    """One thread's transition counts, packed statistics and posteriors, and two vectors."""
+    """One thread's work space. `plain` is the trellis with a state for each regime."""
 
+    plain: Trellis
     counts: Floats
     recent: Floats
     factors: Floats
     proposal: Floats
     shapes: Floats
+    order: Counts
+    spare: Floats
+
+
+def empty_scratch(work: Trellis, regimes: int, size: int) -> Scratch:
+    return Scratch(
+        plain=work._replace(regime_of=np.arange(regimes, dtype=np.int32)),
+        counts=aligned_zeros(regimes + 1, regimes),
+        recent=aligned_zeros(entry_count(size), padded(regimes)),
+        factors=aligned_zeros(entry_count(size), padded(regimes)),
+        proposal=aligned_zeros(size + 1),
+        shapes=aligned_zeros(regimes),
+        order=aligned_zeros(regimes, dtype=np.int32),
+        spare=aligned_zeros(regimes, max(regimes, size + 1)),
+    )
 
 
 @inlined
@@ -97,7 +116,7 @@ def _draw_path(
     end: int,
 ) -> bool:
     """Also leaves the recursion where the filter's next step takes it up."""
-    usable, filtered = state.usable[particle] + 0, state.filtered[particle]
+    usable, filtered = int(state.usable[particle]), state.filtered[particle]
     link_pairs(state.rows[particle], usable, work.rows)
     for pair in range(len(filtered)):
         filtered[pair] = 0.0
@@ -136,7 +155,7 @@ def run_sweeps(
     `span` is the ancestors' anchor, then the move's begin and end.
     """
     anchor, begin, end = span
-    stream, counts = work.stream, scratch.counts
+    stream, counts, order = work.stream, scratch.counts, scratch.order
     for turn in range(len(slots)):
         particle, ancestor = slots[turn], ancestors[turn]
         open_stream(stream, key, particle)
@@ -158,6 +177,10 @@ def run_sweeps(
             clear_table(scratch.recent)
             gather(work, design, parameters, paths, particle, begin, end, scratch.recent)
             _draw_regressions(stream, prior, frozen, scratch, parameters)
+            if propose_order(
+                scratch.plain, design, paths, particle, parameters, rows, usable, begin, end, order
+            ):
+                renumber(order, usable, parameters, rows, scratch.spare)
             if not _draw_path(work, design, paths, state, particle, begin, end):
                 return False
     return True

@@ -74,9 +74,12 @@ def draw_precisions(
 
 @helper
 def _accumulate(
-    work: Splits, chain: Chain, origin: int, step: int, count: int, out: Floats
+    work: Splits, chain: Chain, origin: int, second: int, count: int, out: Floats
 ) -> None:
-    """Fill `out[n]` with the log evidence of `running` plus n periods, up to terms that cancel."""
+    """Fill `out[n]` with the log evidence of `running` plus n periods, up to terms that cancel.
+
+    The periods run from `origin` through `second`, forwards or backwards.
+    """
     design, running, size = work.design, work.running, work.design.size
     last = row_start(size + 1)
     for block in range(0, count + 1, WIDTH):
@@ -84,7 +87,7 @@ def _accumulate(
             for entry in range(last + 1):
                 work.tile[entry, lane] = running[entry]
             out[block + lane] = chain.log_gammas[int(running[last])]
-            period = origin + step * (block + lane)
+            period = origin + (second - origin) * (block + lane)
             if block + lane < count and design.precision[period] > 0:
                 for row in range(size + 1):
                     weighted = design.precision[period] * design.rows[period, row]
@@ -92,7 +95,7 @@ def _accumulate(
                         running[row_start(row) + column] += weighted * design.rows[period, column]
                 running[last - 1] += design.precision[period] * design.floor
                 running[last] += 1
-        factorise(work.base, work.blank, work.tile, size, block * 0, work.factors)
+        factorise(work.base, work.blank, work.tile, size, 0, work.factors)
         twice = lanes.log(load(work.factors, (last - 1, 0))) * load(work.factors, (last, 0))
         for term in range(size):
             twice = twice + lanes.log(load(work.factors, (row_start(term) + term, 0)))
@@ -112,23 +115,23 @@ def _score_splits(
     work: Splits, chain: Chain, paths: Paths, particle: int, frozen: Floats, begin: int, end: int
 ) -> None:
     """Fill `odds[period - begin]` with the log posterior of one more break there."""
-    spells, first = paths.spells[particle], work.design.first
+    spells, first = int(paths.spells[particle]), work.design.first
     fills_up = spells + 1 == chain.regimes
     latest = paths.starts[particle, spells - 1]
-    prior = _log_prior(spells + 0, (latest if fills_up else end - 1) - first)
+    prior = _log_prior(spells, (latest if fills_up else end - 1) - first)
     for spell in range(max(spell_at(paths, particle, begin - 1), 0), spells):
         start = paths.starts[particle, spell]
         low, high = max(start, begin), spell_end(paths, particle, spell, end)
         for entry in range(len(frozen)):
             work.running[entry] = frozen[entry, spell] if start < begin else 0.0
-        _accumulate(work, chain, low, start * 0 + 1, high - low, work.before)
+        _accumulate(work, chain, low, low + 1, high - low, work.before)
         for entry in range(len(frozen)):
             work.running[entry] = 0.0
-        _accumulate(work, chain, high - 1, start * 0 - 1, high - low, work.after)
+        _accumulate(work, chain, high - 1, high - 2, high - low, work.after)
         whole = work.before[high - low] + work.after[0]
         for period in range(low, high):
             if fills_up and period > latest:
-                prior = _log_prior(spells + 0, period - first)
+                prior = _log_prior(spells, period - first)
             gain = work.before[period - low] + work.after[high - period] - whole
             work.odds[period - begin] = prior + gain if period > start else -1e300
 
@@ -154,7 +157,7 @@ def relocate(
         paths.spells[particle] -= 1
         for spell in range(slot, paths.spells[particle]):
             starts[spell] = starts[spell + 1]
-    spells = paths.spells[particle] + 0
+    spells = int(paths.spells[particle])
 
     _score_splits(work, chain, paths, particle, frozen, begin, end)
     # A path with one break fewer can be laid out in the slots in fewer ways.

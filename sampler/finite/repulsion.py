@@ -72,10 +72,10 @@ def start(
 ) -> bool:
     """Draw zeroed particles from the prior by rejection. False if that is hopeless."""
     regimes, size, tries = state.rows.shape[1], len(prior.moments), 0
-    factorise(prior.base, state.frozen[0], state.frozen[0], size, size * 0, factors)
+    factorise(prior.base, state.frozen[0], state.frozen[0], size, 0, factors)
     for particle in range(len(state.usable)):
         open_stream(stream, key, particle)
-        parameters, regime = state.parameters[particle], size * 0
+        parameters, regime = state.parameters[particle], 0
         while regime < regimes:
             draw_parameters(stream, factors, 0, size, parameters[regime])
             against = attraction(prior, parameters[regime], parameters, regime, regime)

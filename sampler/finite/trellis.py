@@ -89,8 +89,8 @@ def redraw(work: Trellis, states: int, begin: int, end: int, paths: Paths, parti
         return False
     paths.spells[particle] = kept
     for spell in range(spells - 1, -1, -1):
-        regime = np.int64(work.regime_of[work.drawn[spell, 1]])
-        extend(paths, particle, begin + work.drawn[spell, 0], regime)  # type: ignore[arg-type]
+        regime = int(work.regime_of[work.drawn[spell, 1]])
+        extend(paths, particle, begin + work.drawn[spell, 0], regime)
     return True
 
 
@@ -121,7 +121,7 @@ def gather(
     """Add the periods from `begin` up to `end` to their regimes' statistics."""
     spell = spell_at(paths, particle, begin)
     while begin < end:
-        regime = paths.regimes[particle, spell] + 0
+        regime = int(paths.regimes[particle, spell])
         stop = min(spell_end(paths, particle, spell, end), end)
         observe_span(
             work.stream, design, begin, stop, parameters[regime], work.sums, statistics, regime
