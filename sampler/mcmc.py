@@ -30,6 +30,7 @@ MAX_DRAWS = 20_000
 """More draws than this are thinned further, to bound the memory."""
 _DRAW_ENTRIES = 1_000_000
 _PERIODS_PER_ROUND = 1_000_000
+_MIX_FREELY = ("ihmm", "sticky-ihmm", "ar")
 _SCOUTS = 100
 
 
@@ -104,7 +105,7 @@ class _Chains:
         self._done, self._sweeps, self._progress = 0, sweeps, progress
 
     def burn_in(self, sweeps: int) -> Cloud:
-        cloud = self._from_filters() if self._spec.kind == "mchmm" else self._from_prior()
+        cloud = self._from_prior() if self._spec.kind in _MIX_FREELY else self._from_filters()
         for done in range(0, sweeps, self._round):
             source, cloud = cloud, cloud.sibling(self._chains)
             self._run(source, self._starts, cloud, self._starts, min(self._round, sweeps - done))
@@ -129,7 +130,7 @@ class _Chains:
         return cloud
 
     def _from_filters(self) -> Cloud:
-        """Start each chain from a small filter of its own: fixed parameters would fit nothing."""
+        """Start each chain from a small filter of its own, as it seldom leaves its first mode."""
         model, first = build_model(self._spec, self._data), self._spec.lags
         cloud = model.start(self._chains, 0)
         for chain in range(self._chains):

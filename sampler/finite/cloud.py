@@ -3,10 +3,9 @@
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, Generic, Protocol, Self, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sampler.data import Data
 from sampler.finite.outlook import simulate
@@ -26,16 +25,8 @@ SPARE_SPELLS = MAX_REGIMES + 1
 """Enough for any `structural-break` path."""
 _TABLE_DRAWS = 2000
 
-State = TypeVar("State", bound="Rows")
-
-
-class Rows(Protocol):
-    """A named tuple of arrays with a row for each particle."""
-
-    def __iter__(self) -> Any: ...
-
-    @classmethod
-    def _make(cls, iterable: Any) -> Self: ...
+State = TypeVar("State", bound=NamedTuple)
+"""Arrays with a row for each particle."""
 
 
 class FiniteCloud(ABC, Generic[State]):
@@ -63,7 +54,8 @@ class FiniteCloud(ABC, Generic[State]):
 
     def copy(self) -> Self:
         other = self.sibling(len(self.paths.spells))
-        old: NDArray[Any]
+        old: Any
+        new: Any
         for old, new in zip((*self.paths, *self.state), (*other.paths, *other.state), strict=True):
             new[:] = old
         return other

@@ -148,6 +148,6 @@ def _warm_moments(data: Data) -> Floats:
     periods = np.flatnonzero(design.precision[: data.warm_end])
     rows = design.rows[periods, : design.size]
     lagged = values[periods[:, None] - np.arange(1, design.first + 1)]
-    rows[:, 1 : 1 + design.first] = np.nan_to_num(lagged, nan=np.nanmean(values))
+    rows[:, 1 : 1 + design.first] = np.nan_to_num(lagged, nan=float(np.nanmean(values)))
     moments: Floats = np.einsum("pi,pj->ij", rows, rows) / len(rows)
     return moments
