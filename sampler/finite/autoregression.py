@@ -17,7 +17,8 @@ from sampler.series import Floats, Integers
 from sampler.workers import Workers
 
 # Under Student errors, each sweep removes most of what is left of a dropped value's influence.
-_FORGETTING_SWEEPS = 4
+# That influence is greater in a short window, where sweeps are also cheaper.
+_LEAST_SWEEPS, _SWEPT_PERIODS = 4, 100
 
 
 class RollingCloud(CollapsedCloud):
@@ -25,11 +26,12 @@ class RollingCloud(CollapsedCloud):
 
     def step(self, period: int, key: int, workers: Workers) -> Step:
         out = super().step(period, key, workers)
-        if self._window_start(period + 1) == self.spec.lags:
+        periods = period + 1 - self._window_start(period + 1)
+        if periods == period + 1 - self.spec.lags:
             return out
         each = np.arange(len(self.paths.spells))
         parts = [each[part.start : part.stop] for part in workers.split(len(each))]
-        sweeps = _FORGETTING_SWEEPS if self.data.design.error_dof else 1
+        sweeps = max(_LEAST_SWEEPS, _SWEPT_PERIODS // periods) if self.data.design.error_dof else 1
         move = Move(0, 0, period + 1, sweeps, stream_key(key, period, "forget"))
         self.move(self, [Lineage(part, part) for part in parts], move, workers)
         return out._replace(

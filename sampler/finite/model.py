@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sampler.data import Data
+from sampler.errors import SpecError
 from sampler.finite.autoregression import Exact, RollingCloud
 from sampler.finite.chain import Chain
 from sampler.finite.collapsed import Collapsed, CollapsedCloud
@@ -31,6 +32,11 @@ def build(spec: Spec, data: Data) -> Model:
     if spec.kind == "gaussian-hmm":
         warm = data.values[: data.warm_end]
         spread = float(np.nanmax(warm) - np.nanmin(warm))
+        if spread < 1e-100:
+            raise SpecError(
+                'the values are too large or too small for kind = "gaussian-hmm" to take their '
+                "range: set model.standardize = true, or rescale the target"
+            )
         offsets = np.linspace(-0.25, 0.25, regimes) if regimes > 1 else np.zeros(1)
         means = np.nanmedian(warm) + spread * offsets[:, None]
         bases = [pack_prior(mean, variance, dof, 0.0) for mean in means]
