@@ -30,7 +30,7 @@ MAX_DRAWS = 20_000
 """More draws than this are thinned further, to bound the memory."""
 _DRAW_ENTRIES = 1_000_000
 _PERIODS_PER_ROUND = 1_000_000
-_MIX_FREELY = ("ihmm", "sticky-ihmm", "ar")
+_MIX_FREELY = (*INFINITE_KINDS, "ar")
 _SCOUTS = 100
 
 

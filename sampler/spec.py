@@ -95,7 +95,8 @@ def resolve(
     if merged["errors"] == "gaussian":
         merged["errors"] = "normal"
     if merged["regimes"] is None:  # A preset may have been given another kind.
-        merged["regimes"] = defaults(merged["kind"], periods_per_year, False).get("regimes")
+        usual = defaults(ModelKeys(kind=merged["kind"]), periods_per_year, regressors)
+        merged["regimes"] = usual.get("regimes")
     from_data = _needs_warmup(merged["kind"], merged["standardize"])
     merged.setdefault("warmup", _default_warmup(periods_per_year) if from_data else 0)
     merged.setdefault("horizon", 8 if periods_per_year <= 4 else 12)

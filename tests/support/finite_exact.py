@@ -171,12 +171,26 @@ class RepelledEmission:
         return terms
 
 
-def break_model(emission, regimes):
-    """The log evidence of `structural-break` and its regime count, at any length, by recursion."""
-    length = len(emission.values)
+def _span_evidences(design, values):
+    """`[begin, end]` is the log evidence of one regime on those periods, under Song's prior."""
+    length, size = design.shape
+    rows = np.column_stack([design, values])
+    sums = np.cumsum([np.zeros((size + 1,) * 2), *(np.outer(row, row) for row in rows)], axis=0)
+    begins, ends = np.triu_indices(length + 1, 1)
+    matrices, counts = np.diag([1.0] * size + [5.0]) + sums[ends] - sums[begins], ends - begins
+    inner = np.linalg.slogdet(matrices[:, :size, :size])[1]
+    scales = np.linalg.slogdet(matrices)[1] - inner
     spans = np.full((length + 1, length + 1), -np.inf)
-    for begin, end in combinations(range(length + 1), 2):
-        spans[begin, end] = emission.regime_log_evidence(tuple(range(begin, end)))
+    spans[begins, ends] = special.gammaln((5 + counts) / 2) - special.gammaln(2.5)
+    spans[begins, ends] += (
+        5 * np.log(5) - counts * np.log(np.pi) - inner - (5 + counts) * scales
+    ) / 2
+    return spans
+
+
+def break_model(design, values, regimes):
+    """The log evidence of `structural-break` and its regime count, at any length, by recursion."""
+    length, spans = len(values), _span_evidences(design, values)
     # `reached[t]` sums over the ways of filling the periods before t with `breaks` whole regimes.
     reached, totals = np.where(np.arange(length + 1) == 0, 0.0, -np.inf), []
     for breaks in range(regimes):

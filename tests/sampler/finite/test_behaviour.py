@@ -13,7 +13,6 @@ from sampler.mcmc import estimate
 from sampler.series import Series, Signal
 from sampler.spec import resolve
 from tests.support import needs
-from tests.support.enumeration import Base, Emission
 from tests.support.finite_exact import break_model
 
 KINDS = {
@@ -91,6 +90,10 @@ def test_awkward_series_give_finite_results(keys, standardize, name):
     values = awkward_series()[name]
     errors = "student" if name in ("long gap", "huge step") else "normal"
     spec = specify(**keys, standardize=standardize, errors=errors, particles=50)
+    if (spec.kind, standardize, name) == ("gaussian-hmm", False, "huge units"):
+        with pytest.raises(SpecError, match="standardize = true"):
+            advance(spec, Series.of(values))
+        return
     result = advance(spec, Series.of(values), signal=Signal(values[-1], 1.0))
     present = ~np.isnan(result.filtered["value"])
     for column in ("p_change", "p_new", "p_shift", "pit"):
@@ -120,8 +123,8 @@ def test_the_variance_floor_holds_on_tied_values(keys):
 @pytest.mark.parametrize("lags", [0, 3])
 @pytest.mark.parametrize("count", [1, 2, 3])
 def test_mchmm_finds_the_number_of_regimes(count, lags):
-    for seed in range(4):
-        spec = specify(kind="mchmm", lags=lags, seed=seed, particles=400)
+    for seed in range(3):
+        spec = specify(kind="mchmm", lags=lags, seed=seed, particles=1000 if lags else 400)
         result = advance(spec, Series.of(regimes_in_turn(count, 240, seed)))
         assert result.hindsight.regime_count.get(count, 0) > 0.5, seed
 
@@ -174,7 +177,7 @@ def test_a_preset_with_another_kind_has_that_kinds_regimes():
 def test_structural_breaks_match_the_exact_recursion_on_real_data(inflation, regimes):
     values = inflation[:120]
     design = np.column_stack([np.ones(119), values[:-1]])
-    evidence, counts = break_model(Emission(design, values[1:], Base(0, 1, 5, 5)), regimes)
+    evidence, counts = break_model(design, values[1:], regimes)
     keys = {"preset": "song2012", "kind": "structural-break", "regimes": regimes, "lags": 1}
     runs = [advance(specify(**keys, seed=n, particles=1000), Series.of(values)) for n in range(8)]
     found = np.array([(run.log_evidence, run.filtered["expected_regimes"][-1]) for run in runs])

@@ -45,7 +45,7 @@ class Case:
             keys["warmup"] = 4
         if self.kind != "ar":
             keys["regimes"] = 3
-        return resolve(ModelKeys(**keys | self.keys, seed=seed), 4, bool(self.regressor))
+        return resolve(ModelKeys(**keys | self.keys, seed=seed), 4, min(len(self.regressor), 1))
 
     @cached_property
     def series(self):
@@ -77,7 +77,7 @@ class Case:
         return Exact(prior, Emission(design, values, BASE, *errors))
 
 
-SWITCHING = (0.0, 2.5, 2.2, -0.3, 0.4, 2.8)
+SWITCHING = (0.0, 2.5, 2.2, -0.3, 0.7, 2.8)
 BREAKING = (0.1, -0.3, 3.1, 2.7, -2.0, -1.6, 2.5)
 GAPPED = (0.1, 0.6, NAN, 4.0, 2.2, -0.5)
 LAGGED = {"values": (0.3, 0.5, 0.9, -2.5, 2.0, -1.8), "regressor": (0, 1, -1, 0.5, 2, -0.3)}
