@@ -29,7 +29,7 @@ from service.update import (
     register,
     update_monitor,
 )
-from service.wording import counted
+from service.wording import COMPILING, counted
 
 log = logging.getLogger(__name__)
 
@@ -227,8 +227,7 @@ def _announce_compiling() -> None:
     from sampler.compiled import is_cached
 
     if not is_cached():
-        message = "First run: compiling the sampler. This takes up to a minute, once."
-        log.info(message, extra={"action": "compiling"})
+        log.info(COMPILING, extra={"action": "compiling"})
 
 
 def _lanes(settings: Settings) -> dict[str, Lane]:
