@@ -21,6 +21,7 @@ from sampler.spec import Spec
 SHIFT_WINDOW = 30
 _SETTLING = 6
 _ESTABLISHED = 100
+_AFTER_OUTLIER = 3.5
 _PICKS = 200
 
 
@@ -28,30 +29,39 @@ _PICKS = 200
 class Rule:
     """What one sensitivity asks for. Evidence is a log likelihood ratio.
 
-    A shift must have held for `hold` periods with `probability`, or with `burst_probability` when
-    a burst of large errors has `evidence` + 1. The old regime's errors must show `evidence`, or 3.5
-    more after an outlier. A surprise has less than `tails` in its two tails.
+    A shift must have held for `hold` periods with `probability`, and the old regime's errors must
+    show `evidence`, or more after an outlier. A `burst` of large errors is seldom chance, and
+    needs only `burst_probability`. A surprise has less than `tails` in its two tails.
     """
 
     hold: int
     probability: float
-    burst_probability: float
     evidence: float
+    burst_probability: float
+    burst: float
     tails: float
 
-    def is_met(self, held: float, found: Evidence, history: float) -> bool:
-        """A regime with a short `history` is poorly known and often left: leaving needs more."""
-        doubt = 2 * math.log(max(_ESTABLISHED / max(history, 10), 1))
+    def is_met(self, held: float, found: Evidence, doubt: float) -> bool:
         probable = held * (1 - self.probability) >= (1 - held) * self.probability * math.exp(doubt)
-        sudden = found.burst > self.evidence + 1 + doubt
-        return (probable or sudden) and found.any_change > self.evidence + 3.5 * found.outlier
+        confirmed = found.any_change > self.evidence + _AFTER_OUTLIER * found.outlier
+        return (probable and confirmed) or found.burst > self.burst + doubt
 
 
 RULES: dict[Sensitivity, Rule] = {
-    "low": Rule(hold=3, probability=0.85, burst_probability=0.85, evidence=6, tails=0.002),
-    "medium": Rule(hold=2, probability=0.56, burst_probability=0.35, evidence=4, tails=0.005),
-    "high": Rule(hold=2, probability=0.33, burst_probability=0.25, evidence=3, tails=0.015),
+    "low": Rule(3, probability=0.85, evidence=6, burst_probability=0.8, burst=9, tails=0.002),
+    "medium": Rule(2, probability=0.55, evidence=4, burst_probability=0.35, burst=4, tails=0.005),
+    "high": Rule(2, probability=0.35, evidence=3, burst_probability=0.25, burst=3, tails=0.015),
 }
+
+
+def _doubt(leaving: Departure, lags: int) -> float:
+    """The extra log odds needed to leave a regime that is young or persistent.
+
+    The level of either is poorly known, and ordinary wandering looks like a change.
+    """
+    persistence = float(np.median(leaving.old[:, 1 : 1 + lags].sum(axis=1)))
+    youth = math.log(max(_ESTABLISHED / max(leaving.history(), 10), 1))
+    return 2 * youth + 3 * min(max(persistence - 0.6, 0), 0.4)
 
 
 class Watch:
@@ -79,7 +89,7 @@ class Watch:
         found = weigh_errors(
             self._data.design, self._reference(period) + 1, period + 1, leaving.old
         )
-        if not self._rule.is_met(held, found, leaving.history()):
+        if not self._rule.is_met(held, found, _doubt(leaving, self._data.design.first)):
             return p_shift, None
         self.last_shift = period
         if period < self._data.warm_end:
