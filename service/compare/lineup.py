@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from sampler.keys import Kind
-from sampler.spec import Spec
+from sampler.spec import INFINITE_KINDS, Spec
 from service.conversion import Observations
 from service.inputs import ModelInputs, build_inputs
 from service.settings import Monitor
@@ -54,6 +54,8 @@ class Entry:
     def inputs(self, monitor: Monitor, observations: Mapping[str, Observations]) -> ModelInputs:
         """What `analyze` would run with these keys, less the forecasts."""
         own = {"kind": self.kind, "lags": self.lags, "window": self.window, "horizon": 0}
+        if self.kind not in INFINITE_KINDS:
+            own["clustering"] = None
         keys = monitor.model.model_copy(update=own)
         inputs = build_inputs(monitor.model_copy(update={"model": keys}), observations)
         spec = replace(inputs.spec, regimes=self.regimes)

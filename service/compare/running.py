@@ -50,7 +50,7 @@ def compare_models(
     filtered = _filter_all([*prepared.values()], cluster, threads, progress)
     results = dict(zip(prepared, filtered, strict=True))
     forecasts = {entry: _placed(results[entry], prepared[entry], axis) for entry in prepared}
-    known = ~np.isnan([each.log_scores for each in forecasts.values()]).any(axis=0)
+    known = ~np.isnan(np.sum([each.log_scores for each in forecasts.values()], axis=0))
     common = opening + np.flatnonzero(known[opening:])
     scored = common[common >= first_scored]
     if not len(scored):

@@ -60,6 +60,11 @@ def test_the_users_own_model_joins_in_and_keeps_its_size_to_itself(model, name):
     assert (found["iHMM"].regimes, found["iHMM"].window, found["MS(2)"].regimes) == (None, None, 2)
 
 
+def test_clustering_goes_only_to_the_models_that_have_it():
+    found = specs(clustering=0.3)
+    assert [name for name, spec in found.items() if spec.clustering] == ["iHMM", "sticky iHMM"]
+
+
 def test_windows_that_never_roll_are_left_out():
     rolling = [name for name in specs(length=30, lags=1) if name.startswith("rolling")]
     assert rolling == ["rolling AR(1), 3 years", "rolling AR(1), 5 years"]
