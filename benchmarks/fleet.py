@@ -8,7 +8,7 @@ import statistics
 import threading
 import time
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -83,11 +83,13 @@ def watched(daemon: Daemon) -> Iterator[None]:
     )
 
 
-def measure(fleet: Fleet) -> None:
+def measure(fleet: Fleet, cleanup: ExitStack) -> None:
     site, names = fleet.site, list(fleet.lengths)
     site.configure(*fleet.tables)
     history = fleet.release(names)
-    daemon = site.start()
+    daemon = site.launch()
+    cleanup.callback(daemon.kill)
+    daemon.wait_until(lambda: daemon.url and daemon.logged("active"))
     with watched(daemon):
         print(f"{len(names)} histories load in {fleet.seconds_until(daemon, history):.0f} s")
     with watched(daemon):
@@ -108,7 +110,6 @@ def measure(fleet: Fleet) -> None:
             f"{len(few)} releases take {quiet:.1f} s alone, and {busy:.1f} s beside a load of "
             f"{LONG_PERIODS:,} periods, which {state}. Both include the wait for the schedule."
         )
-    daemon.stop()
 
 
 def main() -> None:
@@ -122,9 +123,10 @@ def main() -> None:
     with (
         TemporaryDirectory() as folder,
         empty_database(options.database, Path(folder)) as url,
-        Site(Path(folder), url) as site,
+        ExitStack() as cleanup,
     ):
-        measure(Fleet(site, options.monitors, options.periods, options.schedule))
+        site = Site(Path(folder), url)
+        measure(Fleet(site, options.monitors, options.periods, options.schedule), cleanup)
 
 
 if __name__ == "__main__":
