@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sampler.errors import TooShortError
+from sampler.errors import SpecError, TooShortError
 from sampler.kernels.clustering import multipliers
 from sampler.kernels.lanes import WIDTH, aligned_zeros, padded
 from sampler.kernels.parameters import SLOPES, Units, describe
@@ -31,6 +31,8 @@ class Data:
         present[: spec.lags] = False
         self.warm_end = _warm_end(spec, series.values, np.flatnonzero(present))
 
+        if not spec.standardize:
+            _check_size(series)
         warm = np.column_stack([series.values[: self.warm_end], regressors[: self.warm_end]])
         scaling = [_centre_and_scale(each) if spec.standardize else (0.0, 1.0) for each in warm.T]
         centres, scales = (np.array(part) for part in zip(*scaling, strict=True))
@@ -137,6 +139,15 @@ def _warm_end(spec: Spec, values: Floats, present: Integers) -> int:
             "starts once the series varies. Supply more history, or check the column and target"
         )
     return int(present[max(needed - 1, int(varied.argmax()))]) + 1
+
+
+def _check_size(series: Series) -> None:
+    largest = np.nanmax(np.abs(np.append(series.values, series.regressors)))
+    if largest > _LARGEST:
+        raise SpecError(
+            f"a value of {largest:g} is past the {_LARGEST:g} that a prior in the data's own units "
+            "can take: divide the series in its expression, or set model.standardize = true"
+        )
 
 
 def _centre_and_scale(values: Floats) -> tuple[float, float]:

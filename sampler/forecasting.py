@@ -6,6 +6,7 @@ from sampler.data import Data
 from sampler.kernels.future import Future
 from sampler.kernels.streams import stream_key
 from sampler.kernels.student import mixture_cdf
+from sampler.keys import INFINITE_KINDS
 from sampler.model import Cloud
 from sampler.results import FORECAST_COLUMNS, QUANTILES, Table
 from sampler.series import Floats, Signal
@@ -17,8 +18,8 @@ _DRAWS = 4000
 _COMPONENTS = 1000
 _LEVELS = np.array(list(QUANTILES.values()))
 _KNOTS = np.unique(np.concatenate([_LEVELS - 0.015, _LEVELS + 0.015, [0.005, 0.995]]).round(3))
-# A new regime may be explosive, and then the forecast has no mean: extremes are reined in.
-_TRIMMED = 0.005
+# A new regime may be explosive or boundless, and then a forecast has no mean: tails are reined in.
+_TRIMMED = 0.05
 
 
 def take_signal(
@@ -56,7 +57,7 @@ def forecast(spec: Spec, data: Data, cloud: Cloud, weights: Floats, signal: Sign
 
     ordered, means = (np.sort(each[:, lags:].T.copy()) for each in (future.values, future.means))
     quantiles = ordered[:, (_LEVELS * _DRAWS).astype(int)]
-    cut = int(_TRIMMED * _DRAWS) if lags else 0
+    cut = int(_TRIMMED * _DRAWS) if lags or spec.kind in INFINITE_KINDS else 0
     mean = np.clip(means, means[:, [cut]], means[:, [-1 - cut]]).mean(axis=1)
     if not np.isnan(future.first_means[0]):
         mean[0] = future.first_means.mean()

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 MAX_LAGS = 60
 MAX_PARTICLES = 200_000
+MAX_PARTICLE_ENTRIES = 10_000_000
 MAX_REGIMES = 50
 MAX_HORIZON = 400
 MAX_NOVELTY = 50

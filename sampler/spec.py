@@ -5,7 +5,15 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from sampler.errors import SpecError
-from sampler.keys import INFINITE_KINDS, MAX_NOVELTY, Kind, ModelKeys, Preset, Sensitivity
+from sampler.keys import (
+    INFINITE_KINDS,
+    MAX_NOVELTY,
+    MAX_PARTICLE_ENTRIES,
+    Kind,
+    ModelKeys,
+    Preset,
+    Sensitivity,
+)
 from sampler.presets import COMMON, PRESETS, Keys, defaults
 
 MIN_WARMUP = 4
@@ -94,7 +102,8 @@ def resolve(
         merged["error_dof"] = COMMON["error_dof"]
     if merged["errors"] == "gaussian":
         merged["errors"] = "normal"
-    if merged["regimes"] is None:  # A preset may have been given another kind.
+    # A preset may have been given another kind.
+    if merged["regimes"] is None or (keys.regimes is None and merged["kind"] in INFINITE_KINDS):
         usual = defaults(ModelKeys(kind=merged["kind"]), periods_per_year, regressors)
         merged["regimes"] = usual.get("regimes")
     from_data = _needs_warmup(merged["kind"], merged["standardize"])
@@ -112,6 +121,7 @@ def resolve(
         sensitivity=sensitivity,
         periods_per_year=float(periods_per_year),
     )
+    _check_limits(spec)
     _check_kind(spec)
     return spec
 
@@ -138,13 +148,23 @@ def _per_coefficient(
     return tuple(float(number) for number in (values + values[-1:] * count)[:count])
 
 
-def _check_kind(spec: Spec) -> None:
+def _check_limits(spec: Spec) -> None:
+    # A particle's memory grows with the square of the number of coefficients.
+    most = MAX_PARTICLE_ENTRIES // (spec.coefficients + 2) ** 2
+    if spec.particles > most:
+        raise SpecError(
+            f"model.particles is {spec.particles:,}, but the limit with {spec.coefficients} "
+            f"coefficients is {most:,}: use fewer particles, lags or regressors"
+        )
     novelty = spec.prior.novelty
     if isinstance(novelty, tuple) and max(novelty[0], 1) / novelty[1] > MAX_NOVELTY:
         raise SpecError(
             f"model.prior.novelty is a gamma's (shape, rate) that reaches past {MAX_NOVELTY}, "
             "which is its limit: raise the rate"
         )
+
+
+def _check_kind(spec: Spec) -> None:
     if spec.clustering and spec.kind not in INFINITE_KINDS:
         raise SpecError(f'model.clustering is for infinite models, not "{spec.kind}": remove it')
     if spec.window is not None and spec.kind != "ar":

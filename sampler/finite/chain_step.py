@@ -132,6 +132,6 @@ def describe_first_step(
             future.first_means[draw] -= chances[regime] * prediction[ERROR, regime]
         own = prediction[:, categorical(stream, chances, chain.regimes, 1.0)]
         multiplier = draw_multiplier(stream, future.error_dof)
-        future.mixture[ahead.CENTRE, draw] = -own[ERROR]
-        future.mixture[ahead.WIDTH, draw] = own[SCALE] * (multiplier + own[LEVERAGE])
-        future.mixture[ahead.DOF, draw] = own[DOF]
+        future.mixture[ahead.CENTRES, draw] = -own[ERROR]
+        future.mixture[ahead.WIDTHS, draw] = own[SCALE] * (multiplier + own[LEVERAGE])
+        future.mixture[ahead.DOFS, draw] = own[DOF]

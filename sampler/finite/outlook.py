@@ -3,7 +3,7 @@
 import numpy as np
 
 from sampler.finite.table import Draws
-from sampler.kernels.future import CENTRE, DOF, WIDTH, Future, continue_series
+from sampler.kernels.future import CENTRES, DOFS, WIDTHS, Future, continue_series
 from sampler.kernels.jit import helper, kernel
 from sampler.kernels.streams import Stream, categorical, open_stream
 from sampler.series import Floats
@@ -45,9 +45,11 @@ def simulate(
                     for regime in range(regimes):
                         mean += chances[regime] * fitted(parameters[min(regime, reach)], row)
                     future.first_means[draw] = mean
-                    future.mixture[CENTRE, draw] = fitted(parameters[current], row)
-                    future.mixture[WIDTH, draw] = dof * parameters[current, parameters.shape[1] - 1]
-                    future.mixture[DOF, draw] = dof
+                    future.mixture[CENTRES, draw] = fitted(parameters[current], row)
+                    future.mixture[WIDTHS, draw] = (
+                        dof * parameters[current, parameters.shape[1] - 1]
+                    )
+                    future.mixture[DOFS, draw] = dof
                 reach = max(reach, current + 1)
             continue_series(stream, future, draw, step, parameters[current])
 

@@ -79,9 +79,9 @@ def _describe_first_step(
     future.first_means[draw] = mean / total
     spread = draw_multiplier(stream, design.error_dof) * future.multipliers[0]
     spread += prediction[regression.LEVERAGE, regime]
-    future.mixture[ahead.CENTRE, draw] = -prediction[regression.ERROR, regime]
-    future.mixture[ahead.WIDTH, draw] = prediction[regression.SCALE, regime] * spread
-    future.mixture[ahead.DOF, draw] = prediction[regression.DOF, regime]
+    future.mixture[ahead.CENTRES, draw] = -prediction[regression.ERROR, regime]
+    future.mixture[ahead.WIDTHS, draw] = prediction[regression.SCALE, regime] * spread
+    future.mixture[ahead.DOFS, draw] = prediction[regression.DOF, regime]
 
 
 @kernel

@@ -8,7 +8,7 @@ from sampler.kernels.streams import Stream, large_gamma, normal
 from sampler.series import Floats
 
 # The rows of `Future.mixture`.
-CENTRE, WIDTH, DOF = range(3)
+CENTRES, WIDTHS, DOFS = range(3)
 
 
 class Future(NamedTuple):

@@ -205,7 +205,7 @@ def tabulate(parameters: Floats, size: int, table: Floats, column: int) -> None:
 
 @inlined
 def exclude(size: int, table: Floats, column: int) -> None:
-    """Give a column of the table no likelihood."""
+    """Give a column of the table the least likelihood there is, e^-300 of the best."""
     table[size + 1, column] = _EXCLUDED
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from sampler.errors import SpecError
 from sampler.filtering import advance
 from sampler.keys import ModelKeys
 from sampler.series import Series
@@ -79,6 +80,17 @@ def test_parameters_come_back_in_the_series_units():
             low, middle, high = (table[name + band][-1] for band in ("_q10", "", "_q90"))
             assert 0 < high - low < 2 * value
             assert middle == pytest.approx(value, abs=1.2 * (high - low)), name
+
+
+@pytest.mark.parametrize("keys", [{"lags": 0}, {"preset": "song2012"}], ids=str)
+def test_far_forecasts_have_a_usable_mean(keys):
+    forecast = run(2 + NOISE[:60], horizon=40, **keys).hindsight.forecast
+    assert np.all((forecast["q25"] < forecast["mean"]) & (forecast["mean"] < forecast["q75"]))
+
+
+def test_a_prior_in_the_datas_units_refuses_values_that_it_would_have_to_clip():
+    with pytest.raises(SpecError, match="standardize = true"):
+        run(2e13 + 1e12 * NOISE, preset="song2012")
 
 
 def test_forecasts_after_a_shock_stay_on_the_page():
