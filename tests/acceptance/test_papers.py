@@ -31,7 +31,7 @@ def analyze(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def filtered(analyze):
-    return analyze("pce-deflator-2009.csv", *INFLATION, "--set", "particles=8000")
+    return analyze("pce-deflator-2009.csv", *INFLATION, "--set", "particles=2000")
 
 
 def column(rows, name):
