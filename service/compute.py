@@ -8,7 +8,6 @@ from concurrent.futures import CancelledError
 from typing import Any, Self, TypeVar
 
 from sampler.compiled import ALGORITHM_VERSION
-
 from sampler.results import Advance, Checkpoint
 from sampler.series import Series
 from sampler.spec import Spec

@@ -5,8 +5,8 @@ import logging
 from dataclasses import dataclass
 
 import numpy as np
-from sampler.compiled import ALGORITHM_VERSION
 
+from sampler.compiled import ALGORITHM_VERSION
 from sampler.errors import CheckpointError
 from sampler.results import Advance, Checkpoint
 from sampler.retention import kept_lengths

@@ -17,12 +17,13 @@ from tests.support.daemon import QUICK_MODEL, SHOCK, Site, calm
 NOW = datetime.now(UTC).replace(microsecond=0)
 LOADED, RELEASED, REVISED = (NOW - timedelta(days=days) for days in (3, 2, 1))
 MARKUP = '=1+1</script><img src=x onerror="window.ran=1"><b>"bold" & \'more\'</b> %{y} {{ 7*7 }}'
+ONE_LAG = QUICK_MODEL | {"lags": 1}
 CALM = calm()
 REVISED_CALM = [*CALM[:-2], CALM[-2] + 0.25, CALM[-1]]
 
 
 def monitor(name, **keys):
-    return Monitor(**{"name": name, "source": f"file:{name}.csv", "model": QUICK_MODEL} | keys)
+    return Monitor(**{"name": name, "source": f"file:{name}.csv", "model": ONE_LAG} | keys)
 
 
 @contextmanager
@@ -46,7 +47,7 @@ def fill(engine, folder):
     Site(folder).publish("driver", calm(seed=1))
     monitors = [
         monitor("calm", title="A calm series"),
-        monitor("shocked"),
+        monitor("shocked", model=QUICK_MODEL),
         monitor("young"),
         monitor("broken", source=f"file:calm.csv#{MARKUP}"),
         monitor("märkup", title=MARKUP, inputs={"z": "file:driver.csv"}, regressors=["z"]),
