@@ -1,6 +1,5 @@
 """Checkpoints: a cache of the filter's state. Losing one costs time and nothing else."""
 
-import zlib
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -23,11 +22,15 @@ def digests(connection: Connection, monitor_id: int) -> dict[int, str]:
 
 
 def payload(connection: Connection, monitor_id: int, length: int) -> bytes:
-    """Empty if it is gone or too damaged to unpack."""
-    try:
-        return zlib.decompress(_packed(connection, {"monitor": monitor_id, "at": length}))
-    except zlib.error:
-        return b""
+    """Empty if it is gone."""
+    place = {"monitor": monitor_id, "at": length}
+    if connection.dialect.name == "sqlite":
+        return connection.scalar(_PAYLOAD, place) or b""
+    # SQLAlchemy would fetch it as hexadecimal text, which takes several times as long.
+    driver: Any = connection.connection
+    query = "SELECT payload FROM checkpoints WHERE monitor_id = %(monitor)s AND length = %(at)s"
+    row = driver.execute(query, place, binary=True).fetchone()
+    return row[0] if row else b""
 
 
 def replace(
@@ -41,17 +44,6 @@ def replace(
         connection.scalar(_DELETE, {"monitor": monitor_id, "at": length}) or 0 for length in dropped
     )
     for length, digest, content in added:
-        packed = zlib.compress(content, zlib.Z_BEST_SPEED)
-        row = {"monitor_id": monitor_id, "length": length, "digest": digest, "payload": packed}
+        row = {"monitor_id": monitor_id, "length": length, "digest": digest, "payload": content}
         connection.execute(insert(_C), row)
     return freed
-
-
-def _packed(connection: Connection, place: dict[str, int]) -> bytes:
-    if connection.dialect.name == "sqlite":
-        return connection.scalar(_PAYLOAD, place) or b""
-    # SQLAlchemy would fetch it as hexadecimal text, which takes several times as long.
-    driver: Any = connection.connection
-    query = "SELECT payload FROM checkpoints WHERE monitor_id = %(monitor)s AND length = %(at)s"
-    row = driver.execute(query, place, binary=True).fetchone()
-    return row[0] if row else b""

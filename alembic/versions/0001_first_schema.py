@@ -75,7 +75,7 @@ def create_monitors():
         *required("blob", "payload"),
     )
     if op.get_bind().dialect.name == "postgresql":
-        # The payload arrives compressed, and trying again would only cost time.
+        # The payload is mostly random doubles, so trying to compress it would only cost time.
         op.execute("ALTER TABLE checkpoints ALTER payload SET STORAGE EXTERNAL")
     op.create_table(
         "signals",
