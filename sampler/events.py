@@ -21,7 +21,7 @@ from sampler.spec import Spec
 SHIFT_WINDOW = 30
 _SETTLING = 6
 _ESTABLISHED = 100
-_AFTER_OUTLIER = 3.5
+_AFTER_OUTLIER = 4.5
 _PICKS = 200
 
 
@@ -49,7 +49,7 @@ class Rule:
 
 RULES: dict[Sensitivity, Rule] = {
     "low": Rule(3, probability=0.85, evidence=6, burst_probability=0.8, burst=9, tails=0.002),
-    "medium": Rule(2, probability=0.55, evidence=4, burst_probability=0.35, burst=4, tails=0.005),
+    "medium": Rule(2, probability=0.6, evidence=4, burst_probability=0.35, burst=4, tails=0.005),
     "high": Rule(2, probability=0.35, evidence=3, burst_probability=0.25, burst=3, tails=0.015),
 }
 
@@ -61,7 +61,7 @@ def _doubt(leaving: Departure, lags: int) -> float:
     """
     persistence = float(np.median(leaving.old[:, 1 : 1 + lags].sum(axis=1)))
     youth = math.log(max(_ESTABLISHED / max(leaving.history(), 10), 1))
-    return 2 * youth + 3 * min(max(persistence - 0.6, 0), 0.4)
+    return 2 * youth + 7 * min(max(persistence - 0.6, 0), 0.25)
 
 
 class Watch:
