@@ -93,7 +93,9 @@ def _news(overview: Overview, status: Status, now: datetime) -> dict[str, str]:
         if event := overview.last_events.get(kind):
             age = calendar.number(overview.run["period"]) - calendar.number(event["period"])
             if age < RECENT_PERIODS[kind]:
-                flags[flag] = event["summary"]
+                # The figures are those of the day, and the regime's may have moved since.
+                said = f"As of {label(event['period'], calendar.frequency)}: "
+                flags[flag] = said * (kind == "shift" and age > 0) + event["summary"]
     if "Shifted" not in flags and (status["p_shift"] or 0) >= LIKELY:
         period = label(overview.run["period"], calendar.frequency)
         flags["May be shifting"] = f"As of {period} a shift is likelier than not, but not yet sure."
