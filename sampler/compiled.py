@@ -9,16 +9,21 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
+from sampler.keys import INFINITE_KINDS, Kind
+
 ALGORITHM_VERSION = 1
 """Raise it with any change to the numbers that the filter gives: checkpoints are then rebuilt."""
 
 _PACKAGE = Path(__file__).parent
+_TELLING_MODULES = {"mchmm": "pair_sweep", "ar": "chain_step"}
 
 
-def is_cached() -> bool:
-    """False when the next use of the default model has to compile it."""
+def is_cached(kind: Kind) -> bool:
+    """False when the next use of this kind of model has to compile it."""
+    package = "ihmm" if kind in INFINITE_KINDS else "finite"
+    module = "sweep" if package == "ihmm" else _TELLING_MODULES.get(kind, "chain_sweep")
     try:
-        return any(cache_folder(_PACKAGE / "ihmm").glob("sweep.*.nbc"))
+        return any(cache_folder(_PACKAGE / package).glob(f"{module}.*.nbc"))
     except OSError:
         return False
 

@@ -17,6 +17,12 @@ Kind = Literal[
 ]
 INFINITE_KINDS = ("ihmm", "sticky-ihmm")
 Preset = Literal["jochmann2010", "song2012", "chopin-pelgrin", "inflation-note"]
+PRESET_KINDS: dict[Preset, Kind] = {
+    "jochmann2010": "sticky-ihmm",
+    "song2012": "ihmm",
+    "chopin-pelgrin": "mchmm",
+    "inflation-note": "gaussian-hmm",
+}
 Sensitivity = Literal["low", "medium", "high"]
 Method = Literal["blocked", "beam"]
 
@@ -65,3 +71,7 @@ class ModelKeys(BaseModel):
     horizon: Annotated[Count, Field(le=MAX_HORIZON)] | None = None
     final_sweeps: Annotated[Count, Field(le=MAX_FINAL_SWEEPS)] | None = None
     prior: PriorKeys = PriorKeys()
+
+    @property
+    def resolved_kind(self) -> Kind:
+        return self.kind or (PRESET_KINDS[self.preset] if self.preset else "ihmm")

@@ -11,7 +11,6 @@ _NOTE_PRIOR: Keys = {"coef_variance": 10.0, "variance_dof": 2.0}
 
 PRESETS: dict[Preset, Keys] = {
     "jochmann2010": {
-        "kind": "sticky-ihmm",
         "lags": 4,
         "final_sweeps": 120,
         "prior": {
@@ -22,14 +21,13 @@ PRESETS: dict[Preset, Keys] = {
             "novelty": (5.0, 1.0),
         },
     },
-    "song2012": {"kind": "ihmm", "lags": 2, "final_sweeps": 60},
+    "song2012": {"lags": 2, "final_sweeps": 60},
     "chopin-pelgrin": {
-        "kind": "mchmm",
         "lags": 0,
         "regimes": 4,
         "prior": {"coef_variance": (2.5, 5.0), "variance_dof": 1.0, "variance_scale": 0.25},
     },
-    "inflation-note": {"kind": "gaussian-hmm", "lags": 0, "regimes": 3, "prior": _NOTE_PRIOR},
+    "inflation-note": {"lags": 0, "regimes": 3, "prior": _NOTE_PRIOR},
 }
 
 # What every preset and default starts from: Song's prior, which also serves his comparison.
@@ -78,7 +76,7 @@ _TUNED: Keys = {
 
 def defaults(given: ModelKeys, periods_per_year: float, regressors: int) -> Keys:
     """The keys used without a preset. The priors suit data scaled to unit variance."""
-    kind, standardize = given.kind or "ihmm", given.standardize is not False
+    kind, standardize = given.resolved_kind, given.standardize is not False
     lags = (1 if periods_per_year < 4 else 3) if given.lags is None else given.lags
     keys: Keys = {"standardize": standardize, "lags": lags}
     if kind == "gaussian-hmm":

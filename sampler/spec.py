@@ -90,7 +90,7 @@ def resolve(
     """Lay the user's keys over the preset, or over the defaults for the frequency."""
     beneath = PRESETS[keys.preset] if keys.preset else defaults(keys, periods_per_year, regressors)
     given = keys.model_dump(exclude_none=True)
-    merged: Keys = {"kind": "ihmm", "preset": None} | COMMON | beneath | given
+    merged: Keys = {"kind": keys.resolved_kind, "preset": None} | COMMON | beneath | given
     prior = COMMON["prior"] | beneath.get("prior", {}) | given["prior"]
 
     for name in ("coef_mean", "coef_variance"):

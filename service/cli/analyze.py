@@ -96,7 +96,7 @@ def analyze(
         sensitivity=sensitivity,
     )
     inputs = _with_signal(subject.inputs(), subject.monitor, signal, noise)
-    announce_compiling()
+    announce_compiling(inputs.spec.kind)
     analysis = _run(subject.monitor, inputs, method, lengths, threads or subject.settings.threads)
     if report:
         from service.web.report import write_analysis_report
@@ -150,7 +150,7 @@ def _run(
     monitor: "Monitor",
     inputs: "ModelInputs",
     method: Literal["filter", "blocked", "beam"],
-    lengths: dict[str, int],
+    lengths: dict[str, Any],
     threads: int,
 ) -> "Analysis":
     from service.analysis import from_filter, from_mcmc

@@ -71,7 +71,7 @@ def backtest(
         writer = stack.enter_context(storage.Writer(engine))
         compute = stack.enter_context(Compute(settings.cluster, settings.threads))
         if not settings.cluster:
-            announce_compiling()
+            announce_compiling(monitor.model.resolved_kind)
         with progress("Replaying vintages") as report:
             result = replay_vintages(Context(writer, sources, compute), monitor, days, report)
         if keep:

@@ -63,7 +63,7 @@ def compare(
     )
     settings = (file and _settings_if_any(config)) or subject.settings
     threads = threads or settings.threads
-    announce_compiling()
+    announce_compiling("ihmm", "markov-switching", subject.monitor.model.resolved_kind)
     with progress("Filtering the models' periods") as show:
         comparison = compare_models(
             subject.monitor,

@@ -4,8 +4,12 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from service.cli.output import note
+
+if TYPE_CHECKING:
+    from sampler.keys import Kind
 
 Report = Callable[[int, int], None]
 
@@ -13,12 +17,12 @@ _FIRST_LINE_SECONDS = 2.0
 _NEXT_LINE_SECONDS = 10.0
 
 
-def announce_compiling() -> None:
-    """Explain the wait, if the next call into the sampler will compile it."""
+def announce_compiling(*kinds: "Kind") -> None:
+    """Explain the wait, if the next use of any of these models will compile it."""
     from sampler.compiled import is_cached
     from service.wording import COMPILING
 
-    if not is_cached():
+    if not all(map(is_cached, kinds)):
         note(COMPILING)
 
 

@@ -1,5 +1,6 @@
 """`regimon signal`: an early, noisy reading of a monitor's next period."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -40,7 +41,8 @@ def signal(
     monitor = settings.monitor(name)
     noise = monitor.signal_noise if noise is None else noise
     silence_updates()
-    period, now = give_signal(settings, monitor, value, noise, announce_compiling)
+    announce = partial(announce_compiling, monitor.model.resolved_kind)
+    period, now = give_signal(settings, monitor, value, noise, announce)
     say(f"{name}: signal of {value:g} for {period}, with noise ratio {noise:g}.")
     if now is None:
         say("The running daemon will apply it.")

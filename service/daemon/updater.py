@@ -14,6 +14,8 @@ from datetime import UTC, datetime
 from functools import cache, partial
 
 import storage
+from sampler.compiled import is_cached
+from sampler.keys import Kind
 from service.compute import Compute
 from service.daemon.destinations import destinations
 from service.daemon.lanes import Lane
@@ -186,7 +188,7 @@ class Updater:
             if total - done > CAPACITIES[lane]:
                 raise _TooLongError(total - done)
             if not self._settings.cluster:
-                _announce_compiling()
+                _announce_compiling(job.monitor.model.resolved_kind)
             if lane != "release" and time.monotonic() >= next_line:
                 next_line = time.monotonic() + PROGRESS_SECONDS
                 fields = {"action": "progress", "monitor": job.monitor.name}
@@ -223,10 +225,8 @@ class Updater:
 
 
 @cache
-def _announce_compiling() -> None:
-    from sampler.compiled import is_cached
-
-    if not is_cached():
+def _announce_compiling(kind: Kind) -> None:
+    if not is_cached(kind):
         log.info(COMPILING, extra={"action": "compiling"})
 
 
