@@ -1,7 +1,7 @@
 """`regimon analyze` on the papers' data, against an independent implementation's figures.
 
-Each run is long enough that its tolerances are four or more Monte Carlo standard errors, measured
-over seeds, so the tests do not depend on the random draws.
+Each run is long enough that its tolerances are about four Monte Carlo standard errors or more, so
+the tests do not depend on the random draws.
 """
 
 import json
@@ -57,7 +57,7 @@ def test_the_filter_sees_a_new_regime_in_2008_as_it_happens(filtered):
 
 
 def test_the_beam_sampler_finds_the_breaks_in_inflation(analyze):
-    lengths = "--sweeps", "200000", "--burn", "10000"
+    lengths = "--sweeps", "300000", "--burn", "10000"
     analysis = analyze("pce-deflator-2009.csv", *INFLATION, "--method", "beam", *lengths)
     assert_inflation_breaks(analysis, peak_error=0.1, count_error=0.4)
 
