@@ -4,12 +4,14 @@ One outlier is enough to make a new regime probable for a while, the more so as 
 the lags. So the old regime's errors are tested without its help.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from sampler.kernels.jit import helper, kernel
 from sampler.kernels.regression import Design
-from sampler.series import Floats
+from sampler.series import Floats, Integers
 
 _OUTLIER = 6.0
 _BURST = 6
@@ -29,34 +31,60 @@ class Evidence(NamedTuple):
 
 def weigh_errors(design: Design, begin: int, end: int, old: Floats) -> Evidence:
     """Test the periods from `begin` up to `end`, given draws of the old regime's parameters."""
-    size = design.size
     periods = begin + np.flatnonzero(design.precision[begin:end])
     if len(periods) < 2:
         return Evidence(0.0, 0.0, outlier=False)
-    rows = design.rows[periods, : size + 1]
-    errors, scores = _errors(rows, old)
-    worst = int(np.abs(scores).argmax())
-    outlier = bool(abs(scores[worst]) > _OUTLIER)
+    rows, scores = design.rows[periods], np.empty((2, len(periods)))
+    return Evidence(*_weigh(rows, periods, design.first, old, scores))
+
+
+@helper
+def _error(row: Floats, old: Floats) -> tuple[float, float]:
+    """The old regime's forecast error, as it is and in deviations."""
+    size = old.shape[1] - 1
+    total = squares = precision = 0.0
+    for draw in range(len(old)):
+        error = row[size]
+        for term in range(size):
+            error -= row[term] * old[draw, term]
+        total, squares = total + error, squares + error * error
+        precision += 1 / old[draw, size]
+    mean = total / len(old)
+    return mean, mean / math.sqrt(len(old) / precision + max(squares / len(old) - mean * mean, 0.0))
+
+
+@helper
+def _best_ratios(scores: Floats) -> tuple[float, float]:
+    """`any_change` and `burst`, for errors that should be standard normal."""
+    any_change = burst = total = squares = 0.0
+    for count in range(1, len(scores) + 1):
+        score = scores[len(scores) - count]
+        total, squares = total + score, squares + score * score
+        if count > 1:
+            of_variance = (squares - count - count * math.log(squares / count + 1e-12)) / 2
+            any_change = max(any_change, max(of_variance, total * total / (2 * count)))
+            if count <= _BURST and squares > count:
+                burst = max(burst, of_variance)
+    return any_change, burst
+
+
+@kernel
+def _weigh(
+    rows: Floats, periods: Integers, lags: int, old: Floats, scores: Floats
+) -> tuple[float, float, bool]:
+    worst, worst_error = 0, 0.0
+    for place in range(len(rows)):
+        error, scores[0, place] = _error(rows[place], old)
+        if place == 0 or abs(scores[0, place]) > abs(scores[0, worst]):
+            worst, worst_error = place, error
+    outlier = abs(scores[0, worst]) > _OUTLIER
+    scores[0, worst] = math.copysign(min(abs(scores[0, worst]), 1 if outlier else 3), worst_error)
 
     # The worst value may have been a real shock that the lags carry on, or a mere misreading.
-    lags = periods - periods[worst]
-    echoes = np.flatnonzero((lags > 0) & (lags <= design.first))
-    rows[echoes, lags[echoes]] -= errors[worst]
-    both = np.array([scores, _errors(rows, old)[1]])
-    cap = 1 if outlier else 3
-    both[:, worst] = np.clip(both[:, worst], -cap, cap)
-
-    counts = np.arange(2, len(periods) + 1)
-    means, squares = (np.cumsum(both[:, ::-1] ** power, axis=1)[:, 1:] / counts for power in (1, 2))
-    of_mean = counts / 2 * means**2
-    of_variance = counts / 2 * (squares - 1 - np.log(squares + 1e-12))
-    bursts = np.where(squares > 1, of_variance, 0.0)[:, : _BURST - 1]
-    any_change = np.maximum(of_mean, of_variance)
-    return Evidence(float(any_change.max(axis=1).min()), float(bursts.max(axis=1).min()), outlier)
-
-
-def _errors(rows: Floats, old: Floats) -> tuple[Floats, Floats]:
-    """The old regime's forecast errors, as they are and in deviations."""
-    forecasts = np.einsum("pt,dt->pd", rows[:, :-1], old[:, :-1])
-    errors = rows[:, -1] - forecasts.mean(axis=1)
-    return errors, errors / np.sqrt(1 / np.mean(1 / old[:, -1]) + forecasts.var(axis=1))
+    for place in range(len(rows)):
+        scores[1, place], lag = scores[0, place], periods[place] - periods[worst]
+        if 0 < lag <= lags:
+            rows[place, lag] -= worst_error
+            scores[1, place] = _error(rows[place], old)[1]
+    as_shock, as_misreading = _best_ratios(scores[0]), _best_ratios(scores[1])
+    return min(as_shock[0], as_misreading[0]), min(as_shock[1], as_misreading[1]), outlier

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -89,7 +90,9 @@ class Watch:
         found = weigh_errors(
             self._data.design, self._reference(period) + 1, period + 1, leaving.old
         )
-        if not self._rule.is_met(held, found, _doubt(leaving, self._data.design.first)):
+        met = partial(self._rule.is_met, held, found)
+        # Most candidates fail before any doubt, which takes longer to find.
+        if not (met(0.0) and met(_doubt(leaving, self._data.design.first))):
             return p_shift, None
         self.last_shift = period
         if period < self._data.warm_end:

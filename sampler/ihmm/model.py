@@ -17,7 +17,7 @@ from sampler.kernels.future import Future
 from sampler.kernels.lanes import WIDTH, aligned_zeros, padded
 from sampler.kernels.regression import PREDICTION_ROWS, pack_prior
 from sampler.kernels.spells import Paths, pack_paths, unpack_paths
-from sampler.kernels.streams import new_stream
+from sampler.kernels.streams import Stream, new_stream
 from sampler.kernels.weights import Step, empty_step
 from sampler.model import Arrays, Lineage, Model, Move
 from sampler.series import Floats, Integers
@@ -91,6 +91,7 @@ class InfiniteCloud:
         self.model = model
         self.state = state
         self._spare_lanes = WIDTH
+        self._work: dict[tuple[int, int], tuple[Stream, Floats, Floats, Floats]] = {}
 
     @property
     def paths(self) -> Paths:
@@ -108,12 +109,20 @@ class InfiniteCloud:
         out = empty_step(count, most + 1, design.size)
 
         def run(part: range) -> None:
-            work = aligned_zeros(design.size + 2 + PREDICTION_ROWS, regimes)
-            scratch = work[: design.size + 1], work[design.size + 1 : -1], work[-1]
-            place = period, key, part.start, part.stop
-            step.step(
-                self.state, design, self.model.priors.limit, *place, new_stream(), *scratch, out
-            )
+            # Kept from step to step: making it would hold the GIL for a good part of one.
+            if (part.start, regimes) not in self._work:
+                work, solved = (
+                    aligned_zeros(design.size + 2 + PREDICTION_ROWS, regimes),
+                    design.size + 1,
+                )
+                self._work[part.start, regimes] = (
+                    new_stream(),
+                    work[:solved],
+                    work[solved:-1],
+                    work[-1],
+                )
+            place, limit = (period, key, part.start, part.stop), self.model.priors.limit
+            step.step(self.state, design, limit, *place, *self._work[part.start, regimes], out)
 
         workers.map(run, workers.split(count))
         return out

@@ -18,8 +18,9 @@ from storage import events
 from storage.events import Finding
 from storage.results import Run
 
-# An event that a revision uncovers further back than this is listed as history.
+# An event that a revision uncovers further back than either is listed as history.
 RECENT_PERIODS = 36
+RECENT_YEARS = 3
 
 
 def announce(
@@ -70,7 +71,8 @@ def first_alerting_period(previous: Run | None, replay: Replay, added: int) -> d
     inputs = replay.inputs
     unseen = inputs.index(previous.last_period) + 1
     if replay.continues:
-        return inputs.date(max(unseen - RECENT_PERIODS, 0))
+        recent = min(RECENT_PERIODS, int(RECENT_YEARS * inputs.frequency.per_year))
+        return inputs.date(max(unseen - recent, 0))
     # A release that arrives together with new settings is still news.
     return inputs.date(max(unseen, len(inputs.series) - added))
 
