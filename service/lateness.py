@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from service.periods import Frequency
+from service.periods import Frequency, parse_label
 from storage import Overview
 
 
@@ -10,9 +10,16 @@ def period_length(frequency: str) -> timedelta:
     return timedelta(days=365.25) / Frequency(frequency).per_year
 
 
+def has_ended(monitor: Overview) -> bool:
+    """Whether it has reached its `end`, after which nothing can be late."""
+    if not monitor.run or not (end := monitor.run["model"].get("end")):
+        return False
+    return bool(monitor.run["next_period"] > parse_label(end)[1])
+
+
 def expected_release(monitor: Overview) -> datetime | None:
     """The day in the source's calendar or, without one, a period after the last release."""
-    if not monitor.run or not monitor.last_release_at:
+    if not monitor.run or not monitor.last_release_at or has_ended(monitor):
         return None
     by_cadence = monitor.last_release_at + period_length(monitor.run["frequency"])
     return monitor.next_release_at or by_cadence

@@ -9,7 +9,7 @@ from sqlalchemy import Engine
 from sampler.results import parameter_names
 from service.exports import json_ready
 from service.lateness import is_overdue
-from service.periods import label
+from service.periods import Calendar, Frequency, label
 from service.wording import counted, describe_regime
 from storage import Overview, overviews, reading, require_schema
 
@@ -61,7 +61,7 @@ def status_of(overview: Overview, now: datetime | None = None) -> Status:
             "period": period(latest),
             **{name: latest.get(name) for name in (*_LATEST, *_REGIME)},
             **{name: latest.get(name) for name in parameter_names(len(regressors))},
-            "description": _description(latest, run["frequency"]) if latest else None,
+            "description": _description(overview),
             "regime_count": overview.counts,
             "forecast": forecast
             and {"period": period(forecast)} | {name: forecast[name] for name in _FORECAST},
@@ -85,11 +85,18 @@ def status_of(overview: Overview, now: datetime | None = None) -> Status:
     return status
 
 
-def _description(latest: Mapping[str, Any], frequency: str) -> str:
+def _description(overview: Overview) -> str | None:
+    if not (latest := overview.latest) or not overview.run:
+        return None
     words = describe_regime(latest["level"], latest["volatility"], latest["persistence"])
-    if latest["regime_age"] is None:
+    # A shift's summary dates the regime already, and a second estimate would seem to contradict it.
+    if latest["regime_age"] is None or "shift" in overview.last_events:
         return words
     age = round(latest["regime_age"])
     if age < 1:
         return f"{words}; it has just begun"
+    frequency, first = overview.run["frequency"], overview.run["first_period"]
+    calendar = Calendar(Frequency(frequency), first.weekday())
+    if age >= calendar.number(latest["period"]) - calendar.number(first):
+        return f"{words}; it has held from the start"
     return f"{words}; it began about {counted(age, _PERIOD_NOUNS[frequency])} earlier"

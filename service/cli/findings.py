@@ -57,7 +57,8 @@ def _overview(analysis: Analysis, title: str) -> None:
         )
         say(f"Slope on {name}: {slope} (80% band {low} to {high}).")
     if "p_shift" in latest:
-        say(f"Probability of a recent shift: {percent(latest['p_shift'])}.")
+        chance = percent(latest["p_shift"])
+        say(f"Probability of a recent shift, apart from any already raised: {chance}.")
     counts = (
         f"{count} ({percent(p)})" for count, p in analysis["regime_count"].items() if p >= 0.05
     )

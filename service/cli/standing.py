@@ -12,7 +12,7 @@ _LIKELY = 0.5
 _LEGEND = (
     "Level is where the series settles in this regime. Volatility is the typical size of a "
     "period's surprise. Persistence is how much of it carries on, from 0 (none) to 1 (all). "
-    "Shift is the probability that the regime has changed lately."
+    "Shift is the probability that the regime has changed lately, apart from shifts already raised."
 )
 
 

@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime, time
 from prometheus_client import Metric, generate_latest
 
 from sampler.results import CONCERNS, PARAMETERS
-from service.lateness import expected_release, period_length
+from service.lateness import expected_release, has_ended, period_length
 from storage import Overview
 
 EVENT_KINDS = ("shift", "surprise", "retraction")
@@ -85,7 +85,6 @@ class Activity:
 
     due: datetime | None = None
     failures: int = 0  # a full disk cannot record its own
-    end: date | None = None  # from the settings
 
 
 class Exposition:
@@ -117,7 +116,7 @@ class Exposition:
 
 def monitor_samples(monitor: Overview, activity: Activity) -> Iterator[Sample]:
     yield from _model(monitor)
-    yield from _freshness(monitor, activity)
+    yield from _freshness(monitor)
     yield from _events(monitor)
     yield from _health(monitor, activity)
 
@@ -148,14 +147,14 @@ def _model(monitor: Overview) -> Iterator[Sample]:
         yield Sample("concern", kind in present, {"kind": kind})
 
 
-def _freshness(monitor: Overview, activity: Activity) -> Iterator[Sample]:
+def _freshness(monitor: Overview) -> Iterator[Sample]:
     yield Sample("last_release_timestamp_seconds", monitor.last_release_at)
     if not (run := monitor.run):
         return
     yield Sample("period_seconds", period_length(run["frequency"]).total_seconds())
     yield Sample("last_period_timestamp_seconds", run["period"])
-    if activity.end and run["next_period"] > activity.end:
-        return  # It has reached its end, and nothing can be late any more.
+    if has_ended(monitor):
+        return
     yield Sample("next_release_timestamp_seconds", expected_release(monitor))
     newest = [row["last_date"] for row in monitor.inputs if row["last_date"]]
     yield Sample("last_observation_timestamp_seconds", min(newest, default=None))

@@ -9,7 +9,6 @@ import storage
 from service.daemon.metrics import Activity, Exposition, Sample, monitor_samples
 from service.daemon.readings import Readings
 from service.daemon.supervisor import Role, Supervisor
-from service.periods import parse_label
 from storage import outbox
 
 # With more monitors a reading takes too long to wait for, and a scrape gets the previous one.
@@ -50,11 +49,10 @@ class Scrape:
             monitors = storage.overviews(connection)
             pending = outbox.waiting(connection, list(supervisor.notifier.urls))
         due, failures = supervisor.due_times(), supervisor.updater.failures
-        ends = {m.name: parse_label(m.end)[1] for m in supervisor.settings.monitors if m.end}
         stored = Exposition()
         stored.add([Sample("notifications_pending", pending)])
         for monitor in monitors:
             name = monitor.name
-            activity = Activity(due.get(name), failures.get(name, 0), ends.get(name))
+            activity = Activity(due.get(name), failures.get(name, 0))
             stored.add(monitor_samples(monitor, activity), monitor=name)
         return stored.text()

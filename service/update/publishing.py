@@ -84,7 +84,7 @@ def _cause(previous: results.Run | None, first: date, last: date, new: NDArray[A
 
 def _run_details(monitor: Monitor, replay: Replay) -> dict[str, Any]:
     inputs, signal = replay.inputs, replay.signal
-    names = {"regressor_names": monitor.regressors}
+    scope = {"regressor_names": monitor.regressors, "end": monitor.end}
     nowcast = replay.result.nowcast
     return {
         "frequency": inputs.frequency.value,
@@ -96,7 +96,7 @@ def _run_details(monitor: Monitor, replay: Replay) -> dict[str, Any]:
         "version": _version(),
         "settings_digest": replay.settings_digest,
         "data_digest": replay.data_digest,
-        "model": None if replay.continues else inputs.spec.as_dict() | names,
+        "model": None if replay.continues else inputs.spec.as_dict() | scope,
     }
 
 

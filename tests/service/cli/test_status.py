@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -35,6 +36,7 @@ def test_each_state_is_put_in_words(regimon, site):
         assert words in result.out
     assert "Failing (1 attempt in a row)" in result.out
     assert "absent.csv" in result.out
+    assert "apart from shifts already raised" in " ".join(result.out.split())
     assert TITLE.replace("\x1b", " ") in result.out
 
 
@@ -55,6 +57,28 @@ def test_a_month_without_a_release_becomes_overdue_after_a_grace(site):
         (prices,) = storage.overviews(connection, "prices")
     later = [prices.last_release_at + timedelta(days=days) for days in (37, 39)]
     assert [status_of(prices, now)["overdue"] for now in later] == [False, True]
+
+
+def test_a_monitor_that_has_reached_its_end_is_never_overdue(tmp_path):
+    site = Site(tmp_path)
+    site.publish("prices", calm())
+    source = "file:prices.csv"
+    site.configure(monitor("closed", source=source, end="2004"), monitor("prices", end="2050"))
+    site.run("run", "--once")
+    with storage.opened(site.database) as engine, storage.reading(engine) as connection:
+        closed, prices = storage.overviews(connection)
+    later = prices.last_release_at + timedelta(days=100)
+    assert [status_of(each, later)["overdue"] for each in (closed, prices)] == [False, True]
+
+
+def test_the_regime_is_dated_once(site):
+    with storage.opened(site.database) as engine, storage.reading(engine) as connection:
+        (prices,) = storage.overviews(connection, "prices")
+    assert "began" not in status_of(prices)["description"]
+    span = len(site.query("SELECT period FROM regime_filtered WHERE monitor = 'prices'")) - 1
+    for age, words in ((7, "began about 7 months earlier"), (span, "has held from the start")):
+        unraised = replace(prices, last_events={}, latest={**prices.latest, "regime_age": age})
+        assert status_of(unraised)["description"].endswith(words)
 
 
 def test_status_loads_no_heavy_library(site):

@@ -79,9 +79,13 @@ def test_the_next_release_comes_from_the_calendar_or_else_a_period_after_the_las
 
 
 def test_a_monitor_that_has_reached_its_end_is_never_late():
+    def ending(end):
+        model = SEASONED.run["model"] | {"end": end}
+        return replace(SEASONED, run=SEASONED.run | {"model": model})
+
     lateness = {"next_release_timestamp_seconds", "last_observation_timestamp_seconds"}
-    assert lateness <= samples(SEASONED, end=date(2024, 2, 29)).keys()
-    assert not lateness & samples(SEASONED, end=date(2024, 1, 31)).keys()
+    assert lateness <= samples(ending("2024-02")).keys()
+    assert not lateness & samples(ending("2024-01")).keys()
 
 
 def test_a_hostile_name_stays_one_label():
