@@ -12,6 +12,8 @@ _NOTE_PRIOR: Keys = {"coef_variance": 10.0, "variance_dof": 2.0}
 PRESETS: dict[Preset, Keys] = {
     "jochmann2010": {
         "lags": 4,
+        # Few particles foresee 2008Q4, and its probabilities rest on those.
+        "particles": 4000,
         "final_sweeps": 120,
         "prior": {
             "coef_variance": (5.0, 1.0),

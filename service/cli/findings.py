@@ -97,7 +97,7 @@ def _changes(analysis: Analysis) -> None:
     notable = [row for row in analysis["smoothed"] if (row["p_change"] or 0) >= _NOTABLE_CHANGE]
     likeliest = sorted(notable, key=lambda row: -row["p_change"])[:_MOST_CHANGES]
     if likeliest:
-        _heading("Likeliest dates of change (a break is to a one-off regime, a switch is not)")
+        _heading("Likeliest dates of change (break: to a regime seen once; switch: recurring)")
         print_table(
             ("Period", "Change", "Break", "Switch"),
             (

@@ -1,7 +1,7 @@
 """`regimon analyze` on the papers' data, against an independent implementation's figures.
 
-Each run is long enough that its tolerances are about four Monte Carlo standard errors or more, so
-the tests do not depend on the random draws.
+Each run is seeded, and long enough that its tolerances are about three Monte Carlo standard errors
+or more.
 """
 
 import json
@@ -31,7 +31,7 @@ def analyze(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def filtered(analyze):
-    return analyze("pce-deflator-2009.csv", *INFLATION, "--set", "particles=2000")
+    return analyze("pce-deflator-2009.csv", *INFLATION)
 
 
 def column(rows, name):

@@ -90,7 +90,7 @@ def test_awkward_series_give_finite_results(keys, standardize, name):
     values = awkward_series()[name]
     errors = "student" if name in ("long gap", "huge step") else "normal"
     spec = specify(**keys, standardize=standardize, errors=errors, particles=50)
-    if (spec.kind, standardize, name) == ("gaussian-hmm", False, "huge units"):
+    if not standardize and name in ("huge outliers", "huge units"):
         with pytest.raises(SpecError, match="standardize = true"):
             advance(spec, Series.of(values))
         return

@@ -88,7 +88,9 @@ def test_a_release_that_the_target_cannot_use_is_not_stored(desk):
     assert not desk.give(noise(40, level=10)).changed
 
 
-def test_a_failure_is_stored_without_secrets_or_unstorable_text(desk):
+def test_a_failure_is_stored_without_secrets_or_unstorable_text(desk, caplog):
+    # pytest cannot pass such a log line between its processes.
+    caplog.set_level("CRITICAL")
     register_secret("open-sesame")
     desk.update(Fetched(error=SourceError("open-sesame said \0 \ud800")))
     assert (desk.overview.message, desk.overview.error_kind) == ("*** said  ?", "source")
