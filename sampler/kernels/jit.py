@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching
+from numba.core import caching, registry
 
 from sampler.compiled import cache_folder
-from sampler.kernels.pipeline import ShortLoops
+from sampler.kernels.pipeline import Helpers, ShortLoops
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -41,13 +41,23 @@ def long_loop_kernel(function: Function) -> Function:
 
 def helper(function: Function, inline: bool = False) -> Function:
     """Compile a function that only kernels call."""
-    options = {"no_cpython_wrapper": True, "forceinline": inline, "pipeline_class": ShortLoops}
-    return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+    options = _OPTIONS | {"nopython": True, "no_cpython_wrapper": True, "forceinline": inline}
+    return cast(Function, _Helper(function, targetoptions=options, pipeline_class=Helpers))
 
 
 def inlined(function: Function) -> Function:
     """A `helper` that is too small, or has too many arguments, to be worth a call."""
     return helper(function, inline=True)
+
+
+class _Helper(registry.CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """numba would compile the function once more for each constant that it is given."""
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+    def add_overload(self, compiled: Any) -> None:
+        """Kernels can find it, and Python has no machine code to call."""
+        self.overloads[tuple(compiled.signature.args)] = compiled
 
 
 class _Locator(caching._CacheLocator):  # type: ignore[misc]

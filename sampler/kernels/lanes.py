@@ -136,16 +136,12 @@ def _mix_rows(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 def _transpose(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     places = _tile(context, builder, signature, values)
     rows = [builder.load(place, align=8) for place in places]
-    for _ in range(3):  # Three perfect shuffles transpose eight rows.
+    for side in (1, 2, 4):  # Swap the off-diagonal squares of each size.
+        upper = [lane + (WIDTH - side) * bool(lane & side) for lane in range(WIDTH)]
+        lower = [lane + side for lane in upper]
         rows = [
-            _shuffle(
-                builder,
-                rows[row],
-                rows[row + 4],
-                [half + lane // 2 + lane % 2 * WIDTH for lane in range(WIDTH)],
-            )
-            for row in range(4)
-            for half in (0, 4)
+            _shuffle(builder, rows[row & ~side], rows[row | side], lower if row & side else upper)
+            for row in range(WIDTH)
         ]
     for row, place in zip(rows, places, strict=True):
         builder.store(row, place, align=8)

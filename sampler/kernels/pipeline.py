@@ -9,7 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import analysis, compiler, compiler_machinery, lowering, typed_passes
+from numba.core import analysis, codegen, compiler, compiler_machinery, lowering, typed_passes
 from numba.core import ir as numba_ir
 
 _HINTS = (("llvm.loop.unroll.runtime.disable",), ("llvm.loop.isvectorized", ir.IntType(32)(1)))
@@ -58,12 +58,45 @@ class _Lowering(typed_passes.BaseNativeLowering):  # type: ignore[misc]
     lowering_class = _Lower
 
 
+class _LinkedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code that is optimised and made into machine code only as part of the kernels that call it."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+@compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
+class _HelperLowering(_Lowering):
+    _name = "helper_lowering"
+
+    def run_pass(self, state: Any) -> bool:
+        state.library = _LinkedLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.flags.no_compile = True
+        super().run_pass(state)
+        # Callers look a function up by its entry point, for which any unique object serves.
+        state.cr = state.cr._replace(cfunc=object())
+        state.targetctx.insert_user_function(state.cr.cfunc, state.cr.fndesc, [state.library])
+        return True
+
+
 class ShortLoops(compiler.CompilerBase):  # type: ignore[misc]
+    lowering = _Lowering
+
     def define_pipelines(self) -> list[Any]:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes = [
-            (_Lowering if stage is typed_passes.NativeLowering else stage, description)
+            (self.lowering if stage is typed_passes.NativeLowering else stage, description)
             for stage, description in pipeline.passes
         ]
         pipeline.finalize()
         return [pipeline]
+
+
+class Helpers(ShortLoops):
+    lowering = _HelperLowering

@@ -30,6 +30,7 @@ ERROR, LEVERAGE, SCALE, DOF, LOG_DENSITY, LOG_LIKELIHOOD = range(6)
 PREDICTION_ROWS = 6
 _EXCLUDED = -1e300
 _LANE = WIDTH - 1
+_TILE_ROWS = 4
 
 
 class Design(NamedTuple):
@@ -264,25 +265,21 @@ def _draw_weights(
 
 @inlined
 def _sum_tile(rows: Floats, begin: int, end: int, top: int, left: int, work: Floats) -> int:
-    """Sum the weighted products of eight terms by eight into the tile, and count the values."""
-    one = two = three = four = five = six = seven = eight = repeat(0.0)
+    """Sum the weighted products of four terms by eight into the tile, and count the values.
+
+    More sums than these would not fit the registers of a processor without AVX-512.
+    """
+    one = two = three = four = repeat(0.0)
     values = 0
     for step in range(end - begin):
         weight, period = work[WIDTH + (step >> 3), step & _LANE], begin + step
         values += weight > 0
         terms = load(rows, (period, left)) * weight
         one, two = fma(rows[period, top], terms, one), fma(rows[period, top + 1], terms, two)
-        three, four = (
-            fma(rows[period, top + 2], terms, three),
-            fma(rows[period, top + 3], terms, four),
-        )
-        five, six = fma(rows[period, top + 4], terms, five), fma(rows[period, top + 5], terms, six)
-        seven, eight = (
-            fma(rows[period, top + 6], terms, seven),
-            fma(rows[period, top + 7], terms, eight),
-        )
-    sums = one, two, three, four, five, six, seven, eight
-    for row in range(WIDTH):
+        three = fma(rows[period, top + 2], terms, three)
+        four = fma(rows[period, top + 3], terms, four)
+    sums = one, two, three, four
+    for row in range(_TILE_ROWS):
         store(work, (row, 0), sums[row])
     return values
 
@@ -301,10 +298,10 @@ def observe_span(
     """Add a span of periods to a regime's statistics, drawing each w given its `parameters`."""
     _draw_weights(stream, design, begin, end, parameters, work)
     last = row_start(design.size + 1)
-    for top in range(0, design.size + 1, WIDTH):
+    for top in range(0, design.size + 1, _TILE_ROWS):
         for left in range(0, top + 1, WIDTH):
             values = _sum_tile(design.rows, begin, end, top, left, work)
-            for row in range(top, min(top + WIDTH, design.size + 1)):
+            for row in range(top, min(top + _TILE_ROWS, design.size + 1)):
                 for column in range(left, min(left + WIDTH, row + 1)):
                     statistics[row_start(row) + column, regime] += work[row - top, column - left]
             if top == 0:
