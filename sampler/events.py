@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from statistics import median
 
 import numpy as np
 
@@ -60,7 +61,7 @@ def _doubt(leaving: Departure, lags: int) -> float:
 
     The level of either is poorly known, and ordinary wandering looks like a change.
     """
-    persistence = float(np.median(leaving.old[:, 1 : 1 + lags].sum(axis=1)))
+    persistence = median(leaving.old[:, 1 : 1 + lags].sum(axis=1).tolist())
     youth = math.log(max(_ESTABLISHED / max(leaving.history(), 10), 1))
     return 2 * youth + 7 * min(max(persistence - 0.6, 0), 0.25)
 

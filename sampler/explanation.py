@@ -1,6 +1,7 @@
 """What a shift says: what changed, from what to what, since when, and what it resembles."""
 
 from dataclasses import replace
+from statistics import median
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Departure:
         lengths = np.diff(self.paths.starts[self.picks])
         ended = np.arange(lengths.shape[1]) < self.paths.spells[self.picks, None] - 1
         own = ended & (self.regimes[:, :-1] == self.usual[:, None])
-        return float(np.median(np.sum(lengths * own, axis=1)))
+        return float(median((lengths * own).sum(axis=1).tolist()))
 
 
 def explain(leaving: Departure, data: Data, probability: float) -> Shift:

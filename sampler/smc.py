@@ -94,7 +94,7 @@ class ParticleFilter:
         ancestors = pick(self.weights, count, key)
         lineages = [
             Lineage(np.arange(part.start, part.stop), ancestors[part.start : part.stop])
-            for part in self._workers.split(count)
+            for part in self._workers.taper(count)
         ]
         target = self._spare or self.cloud.sibling(count)
         target.move(self.cloud, lineages, move, self._workers)

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import count, pairwise, starmap
 from typing import Self, TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-# Waking a thread costs about as much as stepping this many particles.
-_LEAST_SHARE = 128
+# The caller steps about this many particles while another thread wakes.
+_WAKING = 128
+_LEAST_RUN = 24
 
 
 class Workers:
@@ -25,10 +27,31 @@ class Workers:
         self._pool.shutdown()
 
     def split(self, particles: int) -> list[range]:
-        """A run of particles for each thread that is worth waking."""
-        parts = max(min(self.threads, particles // _LEAST_SHARE), 1)
-        return [range(particles * i // parts, particles * (i + 1) // parts) for i in range(parts)]
+        """For quick work: a run of particles for each thread that is worth waking."""
+        parts = max(min(self.threads, particles // _WAKING - 1), 1)
+        ends = [_WAKING + (particles - _WAKING) * (part + 1) // parts for part in range(parts)]
+        return list(starmap(range, pairwise([0, *ends])))
+
+    def taper(self, particles: int) -> list[range]:
+        """For slow work: ever shorter runs, so that threads end together whatever their pace."""
+        ends = [0]
+        while (parts := min(self.threads, (particles - ends[-1]) // _LEAST_RUN)) > 1:
+            size = 3 * (particles - ends[-1]) // (4 * parts)
+            ends += [ends[-1] + size * (part + 1) for part in range(parts)]
+        return list(starmap(range, pairwise([*ends, particles])))
 
     def map(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
-        others = [self._pool.submit(function, task) for task in tasks[1:]]
-        return [function(tasks[0]), *(other.result() for other in others)]
+        """Each thread takes the next task when it is free."""
+        results: dict[int, Result] = {}
+        turns = count()
+
+        def work() -> None:
+            while (turn := next(turns)) < len(tasks):
+                results[turn] = function(tasks[turn])
+
+        others = [self._pool.submit(work) for _ in range(min(self.threads, len(tasks)) - 1)]
+        work()
+        for other in others:
+            if not other.cancel():
+                other.result()
+        return [results[turn] for turn in range(len(tasks))]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from threading import get_ident
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from sampler.data import Data
 from sampler.errors import SpecError
 from sampler.ihmm import draws, step, sweep
-from sampler.ihmm.atoms import empty_atoms
+from sampler.ihmm.atoms import Atoms, empty_atoms
 from sampler.ihmm.base_measure import WORK_MATRICES
 from sampler.ihmm.particles import BasePrior, Particles, Priors, empty_particles
 from sampler.kernels.future import Future
@@ -136,8 +137,12 @@ class InfiniteCloud:
         periods = move.end - move.begin
         # Shares get lighter as a history fills with regimes. A finite model holds nothing fixed.
         floor = 0.0 if priors.limit else _FLOOR * min(max(math.sqrt(512 / move.end), 0.25), 1.0)
+        work: dict[int, tuple[Stream, Atoms]] = {}
 
         def run(lineage: Lineage) -> int:
+            if (thread := get_ident()) not in work:
+                lanes = self._room[0] + self._spare_lanes
+                work[thread] = new_stream(), empty_atoms(design.size, lanes, periods)
             return sweep.run_sweeps(
                 source.state,
                 lineage.ancestors,
@@ -151,8 +156,7 @@ class InfiniteCloud:
                 move.sweeps,
                 floor,
                 move.key,
-                new_stream(),
-                empty_atoms(design.size, self._room[0] + self._spare_lanes, periods),
+                *work[thread],
                 np.empty(periods) if move.method == "beam" else None,
             )
 
@@ -163,6 +167,7 @@ class InfiniteCloud:
             outcomes = set(workers.map(run, lineages))
             if outcomes == {sweep.DONE}:
                 return
+            work.clear()
             regimes, spells = self._room
             self._spare_lanes *= 1 + (sweep.LANES in outcomes)
             self._make_room(

@@ -297,14 +297,14 @@ def observe_span(
 ) -> None:
     """Add a span of periods to a regime's statistics, drawing each w given its `parameters`."""
     _draw_weights(stream, design, begin, end, parameters, work)
-    last = row_start(design.size + 1)
-    for top in range(0, design.size + 1, _TILE_ROWS):
+    values = 0
+    for top in range(design.size - design.size % _TILE_ROWS, -1, -_TILE_ROWS):
         for left in range(0, top + 1, WIDTH):
             values = _sum_tile(design.rows, begin, end, top, left, work)
             for row in range(top, min(top + _TILE_ROWS, design.size + 1)):
                 for column in range(left, min(left + WIDTH, row + 1)):
                     statistics[row_start(row) + column, regime] += work[row - top, column - left]
-            if top == 0:
-                # The first term is one, so this product is the sum of the weights.
-                statistics[last - 1, regime] += work[0, 0] * design.floor
-                statistics[last, regime] += values
+    # The tile is now the first, and the first term is one, so this is the sum of the weights.
+    last = row_start(design.size + 1)
+    statistics[last - 1, regime] += work[0, 0] * design.floor
+    statistics[last, regime] += values

@@ -40,6 +40,8 @@ def _run() -> None:
         build_app()(prog_name="regimon")
     finally:
         sys.stdout.flush()
+        # Collecting the libraries' objects on the way out would be a tenth of a quick command.
+        gc.freeze()
 
 
 def _report(error: Exception) -> int:
