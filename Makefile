@@ -4,7 +4,8 @@ NEW_ENOUGH = -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 PYTHON ?= $(shell for python in python3.11 python3 python; do \
 	$$python $(NEW_ENOUGH) 2>/dev/null && echo $$python && break; done)
 BIN = .venv/bin
-PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Most installed modules are never imported, and compiling them all doubles the wait.
+PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 PIN = $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 .PHONY: run install test lint format benchmark-tools pins clean help

@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 from importlib.metadata import version
 
 import pytest
@@ -59,7 +60,10 @@ def test_a_closed_pipe_is_no_error_to_report(tmp_path):
 def test_long_work_shows_progress_in_a_log_and_ctrl_c_ends_it_quietly(stepped, tmp_path):
     command = [COMMAND, "analyze", "step.csv", "--method", "blocked", "--sweeps", "20000000"]
     command += ["--thin", "1000", "--threads", "1"]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+    # Tests that a script runs in the background would pass an ignored SIGINT on.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    options = {"cwd": tmp_path, "stderr": subprocess.PIPE, "text": True, "preexec_fn": heed}
+    with subprocess.Popen(command, **options) as process:
         try:
             line = next(line for line in process.stderr if "compiling" not in line)
             process.send_signal(signal.SIGINT)
