@@ -20,7 +20,7 @@ def concerns(spec: Spec, values: Floats, pits: Floats, sizes: Floats) -> list[Co
         "miscalibrated": _miscalibrated(pits[-MEMORY // 2 :]),
         "seasonal": _seasonal(pits, spec.periods_per_year),
         "degenerate": _degenerate(sizes / spec.particles),
-        "trending": _trending(values),
+        "trending": trending(values),
     }
     return [Concern(kind, message) for kind, message in found.items() if message]
 
@@ -67,7 +67,7 @@ def _degenerate(shares: Floats) -> str | None:
     )
 
 
-def _trending(values: Floats) -> str | None:
+def trending(values: Floats) -> str | None:
     """Whether the values follow time closely, and move by small steps on the way."""
     known = values[~np.isnan(values)]
     if len(known) < _LEAST_VALUES:

@@ -28,7 +28,7 @@ class Workers:
 
     def split(self, particles: int) -> list[range]:
         """For quick work: a run of particles for each thread that is worth waking."""
-        parts = max(min(self.threads, particles // _WAKING - 1), 1)
+        parts = max(min(self.threads, particles // _WAKING), 1)
         ends = [_WAKING + (particles - _WAKING) * (part + 1) // parts for part in range(parts)]
         return list(starmap(range, pairwise([0, *ends])))
 

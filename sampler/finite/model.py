@@ -34,8 +34,8 @@ def build(spec: Spec, data: Data) -> Model:
         spread = float(np.nanmax(warm) - np.nanmin(warm))
         if spread < 1e-100:
             raise SpecError(
-                'the values are too large or too small for kind = "gaussian-hmm" to take their '
-                "range: set model.standardize = true, or rescale the target"
+                'the values are too small for kind = "gaussian-hmm" to take their range: set '
+                "model.standardize = true, or rescale the target"
             )
         offsets = np.linspace(-0.25, 0.25, regimes) if regimes > 1 else np.zeros(1)
         means = np.nanmedian(warm) + spread * offsets[:, None]

@@ -59,7 +59,7 @@ class _Lowering(typed_passes.BaseNativeLowering):  # type: ignore[misc]
 
 
 class _LinkedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """Code that is optimised and made into machine code only as part of the kernels that call it."""
+    """A helper is optimised and made into machine code only within the kernels that call it."""
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -99,4 +99,6 @@ class ShortLoops(compiler.CompilerBase):  # type: ignore[misc]
 
 
 class Helpers(ShortLoops):
+    """For functions that Python never calls."""
+
     lowering = _HelperLowering

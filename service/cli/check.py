@@ -86,6 +86,7 @@ def _check_database(settings: "Settings") -> str:
 def _check_monitor(monitor: "Monitor", sources: "Sources") -> str:
     import numpy as np
 
+    from sampler.health import trending
     from service.cli.subject import fetch_releases, usable_inputs
     from service.wording import counted
 
@@ -93,7 +94,8 @@ def _check_monitor(monitor: "Monitor", sources: "Sources") -> str:
     values = inputs.series.values[inputs.spec.lags :]
     known = int(np.isfinite(values).sum())
     gaps = f", {len(values) - known:,} missing" if known < len(values) else ""
+    warning = f" Warning: {trend}" if (trend := trending(values)) else ""
     return (
         f"{monitor.target} is {inputs.frequency}, from {inputs.label(inputs.spec.lags)} to "
-        f"{inputs.label(len(inputs.series) - 1)} ({counted(len(values), 'period')}{gaps})."
+        f"{inputs.label(len(inputs.series) - 1)} ({counted(len(values), 'period')}{gaps}).{warning}"
     )

@@ -7,7 +7,6 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from sqlalchemy import Connection
 from sqlalchemy import Table as SqlTable
 
@@ -22,10 +21,14 @@ from storage import checkpoints, results, signals, tables
 
 @dataclass(frozen=True)
 class Publication:
-    """The new run, the regime ids that now stand, and roughly the bytes that it freed."""
+    """The new run, the regime ids that now stand, and roughly the bytes that it freed.
+
+    `earliest` is the first period that it published, if any.
+    """
 
     run: results.Run
     cause: str
+    earliest: date | None
     regimes: Integers
     freed: int
 
@@ -45,7 +48,8 @@ def publish(
     new = results.differing(connection, previous, rows) if previous else np.ones(len(indices), bool)
     first = previous.first_period if previous and replay.start else inputs.date(int(indices[0]))
     last = inputs.date(len(inputs.series) - 1)
-    cause = _cause(previous, first, last, rows["period"][new])
+    earliest = rows["period"][new][0].item() if new.any() else None
+    cause = _cause(previous, first, last, earliest)
     run = results.add_run(
         connection,
         monitor_id=state.position.id,
@@ -70,16 +74,16 @@ def publish(
     regimes[indices[new]] = np.nan_to_num(rows["regime"][new], nan=-1)
     signals.drop_through(connection, run.monitor_id, last)
     freed = _replace_present(connection, run.monitor_id, replay)
-    return Publication(run, cause, regimes[inputs.index(first) :], freed)
+    return Publication(run, cause, earliest, regimes[inputs.index(first) :], freed)
 
 
-def _cause(previous: results.Run | None, first: date, last: date, new: NDArray[Any]) -> str:
+def _cause(previous: results.Run | None, first: date, last: date, earliest: date | None) -> str:
     if previous is None:
         return "load"
-    restated = len(new) and new[0].item() <= previous.last_period
+    restated = earliest and earliest <= previous.last_period
     if restated or first != previous.first_period or last < previous.last_period:
         return "revision"
-    return "release" if len(new) else "signal"
+    return "release" if earliest else "signal"
 
 
 def _run_details(monitor: Monitor, replay: Replay) -> dict[str, Any]:

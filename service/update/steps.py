@@ -181,6 +181,8 @@ def _log_run(
     extra = {"monitor": monitor.name, "cause": publication.cause, "period": period}
     done = {"load": "history loaded", "signal": "forecast updated", "revision": "revision replayed"}
     what = done.get(publication.cause, "updated")
+    if publication.cause == "revision" and publication.earliest:
+        what += f" from {label(publication.earliest, replayed.inputs.frequency)}"
     log.info("%s through %s", what, period, extra=extra | {"action": "update"})
     for alert in alerts:
         log.warning("%s", alert.summary, extra=extra | {"action": "event", "kind": alert.kind})

@@ -158,6 +158,12 @@ def test_mchmm_refuses_a_hopeless_prior(keys, message):
         advance(specify(kind="mchmm", **keys), Series.of(regimes_in_turn(1, 60)))
 
 
+def test_gaussian_hmm_refuses_a_range_whose_square_would_vanish():
+    spec = specify(kind="gaussian-hmm", standardize=False)
+    with pytest.raises(SpecError, match=r"too small.*standardize = true"):
+        advance(spec, Series.of(regimes_in_turn(1, 60) * 1e-170))
+
+
 def test_the_note_reports_by_mean_and_forecasts_its_long_run_mean():
     values = regimes_in_turn(3, 360)
     result = advance(specify(preset="inflation-note", horizon=400), Series.of(values)).hindsight

@@ -52,3 +52,12 @@ def test_a_file_that_is_no_database_is_reported(regimon, write_columns, tmp_path
     result = regimon("check")
     assert result.code != 0
     assert "not a database" in result.err
+
+
+def test_a_trending_level_passes_with_a_suggestion(regimon, write_columns, tmp_path):
+    write_columns("level.csv", {"value": [100 * 1.01**month for month in range(60)]})
+    write_columns("calm.csv", {"value": calm()})
+    Site(tmp_path).configure(monitor("level"), monitor("calm"))
+    result = regimon("check")
+    assert result.code == 0
+    assert ['target = "growth(x)"' in line for line in result.out.splitlines()[-2:]] == [1, 0]

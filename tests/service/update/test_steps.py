@@ -126,6 +126,15 @@ def test_another_algorithm_version_loads_the_history_again(sqlite_desk, monkeypa
     assert "another algorithm" in caplog.text
 
 
+def test_the_log_says_how_far_back_a_revision_reached(sqlite_desk, caplog):
+    caplog.set_level("INFO")
+    values = noise(50)
+    sqlite_desk.give(values)
+    values[44] += 1
+    sqlite_desk.give(values)
+    assert "revision replayed from 2003-09 through 2004-02" in caplog.text
+
+
 def test_checkpoints_are_thinned(sqlite_desk):
     for length in range(120, 150, 7):
         sqlite_desk.give(noise(length))
