@@ -95,6 +95,11 @@ def _larger(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", left, right), left, right)
 
 
+def _one_if_greater(builder: Any, left: Any, right: Any) -> Any:
+    greater = builder.fcmp_ordered(">", left, right)
+    return builder.select(greater, _REALS([1.0] * WIDTH), _REALS([0.0] * WIDTH))
+
+
 def _across(combine: Callable[..., Any]) -> Any:
     def build(builder: Any, vector: Any) -> Any:
         for distance in (4, 2, 1):
@@ -112,7 +117,9 @@ def _to_exponent(builder: Any, vector: Any) -> Any:
 
 def _from_exponent(builder: Any, vector: Any) -> Any:
     shifted = builder.lshr(builder.bitcast(vector, _BITS), _BITS([52] * WIDTH))
-    return builder.sitofp(builder.trunc(shifted, ir.VectorType(ir.IntType(32), WIDTH)), _REALS)
+    # As the low bits of 2^52, the field is a number without any conversion.
+    offset = builder.bitcast(builder.or_(shifted, _BITS([(1023 + 52) << 52] * WIDTH)), _REALS)
+    return builder.fsub(offset, _REALS([2.0**52 + 1023] * WIDTH))
 
 
 def _tile(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
@@ -196,12 +203,12 @@ fma = intrinsic(lambda _, x, y, z: (_LANES(x, y, z), _lowering(_llvm("fmuladd"))
 repeat = _unary(lambda _, vector: vector)
 sqrt = _unary(_llvm("sqrt"))
 maximum = _binary(_larger)
-exceeds = _binary(lambda builder, *pair: builder.uitofp(builder.fcmp_ordered(">", *pair), _REALS))
+exceeds = _binary(_one_if_greater)
 """One where the first is greater, and zero elsewhere."""
 total = _across(ir.IRBuilder.fadd)
 largest = _across(_larger)
 _low_bits_as_exponent = _unary(_to_exponent)
-_biased_exponent = _unary(_from_exponent)
+_exponent = _unary(_from_exponent)
 
 
 def _define(operation: Callable[..., Any], build: Callable[..., Any]) -> None:
@@ -231,7 +238,7 @@ def exp(value: Lanes) -> Lanes:
 @inlined
 def log(value: Lanes) -> Lanes:
     """To eleven digits, for positive values."""
-    power = _biased_exponent(value * math.sqrt(2.0)) - 1023.0
+    power = _exponent(value * math.sqrt(2.0))
     mantissa = value * _low_bits_as_exponent((_ROUNDER + 1023.0) - power)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     square = ratio * ratio

@@ -20,7 +20,7 @@ import numpy as np
 
 from sampler.kernels import lanes
 from sampler.kernels.jit import helper, inlined
-from sampler.kernels.lanes import WIDTH, fma, load, repeat, store
+from sampler.kernels.lanes import WIDTH, Lanes, fma, load, repeat, store
 from sampler.kernels.streams import Stream, gamma, large_gamma, normal, uniforms
 from sampler.kernels.student import log_normaliser
 from sampler.series import Floats
@@ -159,6 +159,28 @@ def draw_parameters(stream: Stream, factors: Floats, regime: int, size: int, out
             out[earlier] -= factors[start + earlier, regime] * known
 
 
+@inlined
+def _log_likelihoods(
+    design: Design, early: int, late: int, table: Floats, regime: int
+) -> tuple[Lanes, Lanes]:
+    """One regime's, of the eight periods from `early` and of the eight from `late`."""
+    size, dof, columns = design.size, design.error_dof, design.columns
+    one, two = 0.0 - load(columns, (size, early)), 0.0 - load(columns, (size, late))
+    for term in range(size):
+        one = fma(table[term, regime], load(columns, (term, early)), one)
+        two = fma(table[term, regime], load(columns, (term, late)), two)
+    first, second = load(design.precision, (early,)), load(design.precision, (late,))
+    one = fma(one, one, design.floor) * (first * table[size, regime])
+    two = fma(two, two, design.floor) * (second * table[size, regime])
+    if dof > 0:
+        one = lanes.log(fma(one, 1 / dof, 1.0)) * (dof + 1)
+        two = lanes.log(fma(two, 1 / dof, 1.0)) * (dof + 1)
+    return (
+        fma(one, -0.5, lanes.exceeds(first, 0.0) * table[size + 1, regime]),
+        fma(two, -0.5, lanes.exceeds(second, 0.0) * table[size + 1, regime]),
+    )
+
+
 @helper
 def likelihoods(
     design: Design, begin: int, end: int, table: Floats, count: int, out: Floats
@@ -166,33 +188,29 @@ def likelihoods(
     """Each regime's likelihood of each period, relative to the best, with w integrated out.
 
     `table` is `[size + 2, regime]`, from `tabulate`. `out` is `[period - begin, regime]`, padded
-    both ways. Eight periods are taken at a time, and each tile is transposed once it is full.
+    both ways. Eight periods make a tile, which is transposed once it is full. Tiles are filled in
+    pairs, so that one proceeds while the other waits on its arithmetic.
     """
-    size, dof = design.size, design.error_dof
-    for step in range(0, end - begin, WIDTH):
-        precision = load(design.precision, (begin + step,))
-        present, best = lanes.exceeds(precision, 0.0), repeat(-np.inf)
+    for early in range(0, end - begin, 2 * WIDTH):
+        late = early + WIDTH if early + WIDTH < end - begin else early
+        early_best = late_best = repeat(-np.inf)
         for regime in range(count):
-            value = repeat(_EXCLUDED)
-            if table[size + 1, regime] != _EXCLUDED:
-                error = 0.0 - load(design.columns, (size, begin + step))
-                for term in range(size):
-                    error = fma(
-                        table[term, regime], load(design.columns, (term, begin + step)), error
-                    )
-                square = fma(error, error, design.floor) * (precision * table[size, regime])
-                if dof > 0:
-                    square = lanes.log(fma(square, 1 / dof, 1.0)) * (dof + 1)
-                value = fma(square, -0.5, present * table[size + 1, regime])
-            store(out, (step + (regime & _LANE), regime & ~_LANE), value)
-            best = lanes.maximum(value, best)
+            one = two = repeat(_EXCLUDED)
+            if table[design.size + 1, regime] != _EXCLUDED:
+                one, two = _log_likelihoods(design, begin + early, begin + late, table, regime)
+            store(out, (early + (regime & _LANE), regime & ~_LANE), one)
+            store(out, (late + (regime & _LANE), regime & ~_LANE), two)
+            early_best, late_best = lanes.maximum(one, early_best), lanes.maximum(two, late_best)
         for block in range(0, count, WIDTH):
-            used = min(count - block, WIDTH)
-            for lane in range(used):
-                store(out, (step + lane, block), lanes.exp(load(out, (step + lane, block)) - best))
-            for lane in range(used, WIDTH):
-                store(out, (step + lane, block), repeat(0.0))
-            lanes.transpose(out, (step, block))
+            for lane in range(WIDTH):
+                one = two = repeat(0.0)
+                if block + lane < count:
+                    one = lanes.exp(load(out, (early + lane, block)) - early_best)
+                    two = lanes.exp(load(out, (late + lane, block)) - late_best)
+                store(out, (early + lane, block), one)
+                store(out, (late + lane, block), two)
+            for step in range(early, late + 1, WIDTH):
+                lanes.transpose(out, (step, block))
 
 
 @inlined
