@@ -21,6 +21,16 @@ def _take_in(
     return joint
 
 
+@inlined
+def _mix_four(rows: Floats, block: int, filtered: Floats, step: int) -> Lanes:
+    """`mix_rows` for the four states after the first eight."""
+    one = filtered[step, WIDTH] * load(rows, (WIDTH, block))
+    two = filtered[step, WIDTH + 1] * load(rows, (WIDTH + 1, block))
+    three = filtered[step, WIDTH + 2] * load(rows, (WIDTH + 2, block))
+    four = filtered[step, WIDTH + 3] * load(rows, (WIDTH + 3, block))
+    return (one + two) + (three + four)
+
+
 @helper
 def forward(
     initial: Floats, rows: Floats, count: int, length: int, evidence: Floats, filtered: Floats
@@ -30,17 +40,26 @@ def forward(
     `evidence` comes in as the likelihoods, and leaves as the one-step predictions that `backward`
     needs. `rows` is padded both ways. Padding must be finite, and zero in `evidence`.
     """
-    joint = summed = repeat(0.0)
+    summed = repeat(0.0)
     for block in range(0, count, WIDTH):
         joint = load(initial, (block,)) * load(evidence, (0, block))
         store(filtered, (0, block), joint)
         summed = summed + joint
+    joint = load(filtered, (0, 0))
     for step in range(1, length):
         # Dividing is slow, and four steps cannot underflow.
         scale = 1 / lanes.total(summed) if step & 3 == 0 else 1.0
+        # Up to twelve states is usual, and then the first eight stay in registers.
         if count <= WIDTH:
             predicted = mix_rows(rows, (0, 0), joint)
             summed = joint = _take_in(predicted, scale, step, 0, evidence, filtered)
+            continue
+        if count <= WIDTH + 4:
+            low, high = mix_rows(rows, (0, 0), joint), mix_rows(rows, (0, WIDTH), joint)
+            low = low + _mix_four(rows, 0, filtered, step - 1)
+            high = high + _mix_four(rows, WIDTH, filtered, step - 1)
+            joint = _take_in(low, scale, step, 0, evidence, filtered)
+            summed = joint + _take_in(high, scale, step, WIDTH, evidence, filtered)
             continue
         summed = repeat(0.0)
         for block in range(0, count, WIDTH):

@@ -248,8 +248,8 @@ def observe(
 
 
 def empty_sums(periods: int) -> Floats:
-    """The work space of `observe_span`: a tile, and below it a weight for each period."""
-    return lanes.aligned_zeros(WIDTH + 1 + lanes.padded(periods) // WIDTH, WIDTH)
+    """The work space of `observe_span`: a tile, and below it a row of the periods' weights."""
+    return lanes.aligned_zeros(_TILE_ROWS + 1, lanes.padded(periods + 1))
 
 
 @inlined
@@ -259,8 +259,7 @@ def _draw_weights(
     """Put each period's 1 / w below the work space's tile."""
     size, dof = design.size, design.error_dof
     shape = 0.5 * (dof + 1)
-    for chunk in range((end - begin + _LANE) >> 3):
-        period = begin + WIDTH * chunk
+    for period in range(begin, end, WIDTH):
         weight = load(design.precision, (period,))
         if dof > 0:
             if shape == int(shape) and shape <= 12:
@@ -278,7 +277,7 @@ def _draw_weights(
                 error = fma(parameters[term], load(design.columns, (term, period)), error)
             square = fma(error, error, design.floor) * weight
             weight = weight * drawn * (2 * parameters[size]) / (square + dof * parameters[size])
-        store(work, (WIDTH + chunk, 0), weight)
+        store(work, (_TILE_ROWS, period - begin), weight)
 
 
 @inlined
@@ -290,7 +289,7 @@ def _sum_tile(rows: Floats, begin: int, end: int, top: int, left: int, work: Flo
     one = two = three = four = repeat(0.0)
     values = 0
     for step in range(end - begin):
-        weight, period = work[WIDTH + (step >> 3), step & _LANE], begin + step
+        weight, period = work[_TILE_ROWS, step], begin + step
         values += weight > 0
         terms = load(rows, (period, left)) * weight
         one, two = fma(rows[period, top], terms, one), fma(rows[period, top + 1], terms, two)
