@@ -14,7 +14,7 @@ from benchmarks import trials
 from benchmarks.prior_draws import draw_series
 from sampler.errors import TooShortError
 from sampler.series import Floats
-from sampler.spec import Spec, resolve
+from sampler.settings.spec import Spec, resolve
 
 KINDS = ("sticky-ihmm", "ihmm")
 EVENTS = ("p_change", "p_new")

@@ -15,12 +15,12 @@ from matplotlib.figure import Figure
 from scipy.signal import lfilter
 
 from benchmarks import trials
-from sampler.events import Watch
-from sampler.keys import Sensitivity
-from sampler.monitoring import Pass
+from sampler.alerts.events import Watch
+from sampler.inference.workers import Workers
+from sampler.online.monitoring import Pass
 from sampler.series import Floats, Series
-from sampler.spec import Spec, resolve
-from sampler.workers import Workers
+from sampler.settings.keys import Sensitivity
+from sampler.settings.spec import Spec, resolve
 
 STABLE_LENGTH = 300
 CHANGE = 120

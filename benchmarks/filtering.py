@@ -9,11 +9,11 @@ from functools import partial
 
 from benchmarks.peers import macrodata_inflation, three_regime_fit_seconds
 from benchmarks.workbench import switching_series
-from sampler.filtering import advance
-from sampler.keys import ModelKeys
-from sampler.mcmc import estimate
+from sampler.batch.mcmc import estimate
+from sampler.online.filtering import advance
 from sampler.series import Floats, Series
-from sampler.spec import resolve
+from sampler.settings.keys import ModelKeys
+from sampler.settings.spec import resolve
 
 REPEATS = 7
 LENGTHS = (3000, 30_000)

@@ -16,9 +16,9 @@ from statsmodels.datasets import macrodata
 from benchmarks import forecasting_peers as peers
 from benchmarks import trials
 from benchmarks.peers import macrodata_inflation
-from sampler.keys import ModelKeys
 from sampler.series import Floats, Series
-from sampler.spec import resolve
+from sampler.settings.keys import ModelKeys
+from sampler.settings.spec import resolve
 
 UNSCORED_MONTHS = 120
 SCORED_QUARTERS = 120

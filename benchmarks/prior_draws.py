@@ -8,7 +8,7 @@ from numpy.random import Generator
 from scipy import stats
 
 from sampler.series import Floats, Integers, Series
-from sampler.spec import Learnable, Prior, Spec
+from sampler.settings.spec import Learnable, Prior, Spec
 
 LARGEST_VALUE = 1e6
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sampler.keys import ModelKeys
-from sampler.mcmc import estimate
+from sampler.batch.mcmc import estimate
 from sampler.series import Series
-from sampler.spec import resolve
+from sampler.settings.keys import ModelKeys
+from sampler.settings.spec import resolve
 
 SWEEPS = {"blocked": 400_000, "beam": 200_000}
 LANES = 9

@@ -16,10 +16,10 @@ from matplotlib.figure import Figure
 from rich.console import Console
 from rich.progress import track
 
-from sampler.keys import ModelKeys
 from sampler.results import Advance
 from sampler.series import Series
-from sampler.spec import Spec
+from sampler.settings.keys import ModelKeys
+from sampler.settings.spec import Spec
 from service.cli.assignments import parse_assignments
 from service.errors import InputError
 from service.settings import validate
@@ -53,7 +53,7 @@ def model_keys(assignments: Sequence[str], **beneath: Any) -> ModelKeys:
 
 def run_filter(spec: Spec, series: Series) -> Advance:
     # Imported here so that the peers can be run without loading numba.
-    from sampler.filtering import advance
+    from sampler.online.filtering import advance
 
     return advance(spec, series, keep_checkpoints=False)
 

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError
 from typing import Any, Self, TypeVar
 
-from sampler.compiled import ALGORITHM_VERSION
 from sampler.results import Advance, Checkpoint
 from sampler.series import Series
-from sampler.spec import Spec
+from sampler.settings.spec import Spec
+from sampler.version import ALGORITHM_VERSION
 from service.errors import InputError, RegimonError
 
 Progress = Callable[[int, int], None]
@@ -43,7 +43,7 @@ class Compute:
         progress: Progress | None = None,
         **options: Any,
     ) -> Advance:
-        """`sampler.filtering.advance`. A cluster reports no progress, but can be interrupted."""
+        """The sampler's `advance`. A cluster reports no progress, but can be interrupted."""
         remaining = len(series) - (checkpoint.length if checkpoint else 0)
         report = progress or (lambda done, total: None)
         report(0, remaining)
@@ -139,7 +139,7 @@ def _advance(
     spec: Spec, series: Series, checkpoint: Checkpoint | None, options: dict[str, Any]
 ) -> Advance:
     # Imported late, so that a process with nothing to compute never loads numba.
-    from sampler.filtering import advance
+    from sampler.online.filtering import advance
 
     return advance(spec, series, checkpoint, **options)
 

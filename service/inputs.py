@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from sampler.errors import SpecError, TooShortError
 from sampler.series import Series, Signal
-from sampler.spec import Spec, resolve
+from sampler.settings.spec import Spec, resolve
 from service.conversion import Observations, own_calendar, to_column
 from service.errors import InputError
 from service.expressions import Scope, input_names, overlap, parse

@@ -8,7 +8,7 @@ from scipy.interpolate import PchipInterpolator
 from benchmarks.papers.data import Archive
 from benchmarks.papers.page import Exhibit, Plot, Table, panels
 from benchmarks.papers.study import Dataset, Study
-from sampler.retention import SPACINGS
+from sampler.inference.retention import SPACINGS
 from sampler.series import Floats, Signal
 from service.analysis import Analysis
 

@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.papers.data import Releases
-from sampler.filtering import advance
-from sampler.keys import Method
-from sampler.mcmc import estimate
+from sampler.batch.mcmc import estimate
+from sampler.online.filtering import advance
 from sampler.series import Signal
+from sampler.settings.keys import Method
 from service.analysis import Analysis, from_filter, from_mcmc
 from service.compare import Comparison, Entry, Lineup, compare_models
 from service.inputs import ModelInputs, build_inputs

@@ -13,7 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching, registry
 
-from sampler.compiled import cache_folder
+from sampler.kernels.cache import cache_folder
 from sampler.kernels.pipeline import Helpers, ShortLoops
 
 Function = TypeVar("Function", bound=Callable[..., Any])

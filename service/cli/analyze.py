@@ -158,13 +158,13 @@ def _run(
     with progress("Filtering periods" if method == "filter" else "Sweeping") as report:
         shared: dict[str, Any] = {"signal": inputs.signal, "threads": threads, "progress": report}
         if method == "filter":
-            from sampler.filtering import advance
+            from sampler.online.filtering import advance
 
             result = advance(
                 inputs.spec, inputs.series, smooth_all=True, keep_checkpoints=False, **shared
             )
             return from_filter(monitor, inputs, result)
-        from sampler.mcmc import estimate
+        from sampler.batch.mcmc import estimate
 
         posterior = estimate(inputs.spec, inputs.series, method, **(shared | lengths))
         return from_mcmc(monitor, inputs, method, posterior)

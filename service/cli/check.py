@@ -86,7 +86,7 @@ def _check_database(settings: "Settings") -> str:
 def _check_monitor(monitor: "Monitor", sources: "Sources") -> str:
     import numpy as np
 
-    from sampler.health import trending
+    from sampler.alerts.health import trending
     from service.cli.subject import fetch_releases, usable_inputs
     from service.wording import counted
 

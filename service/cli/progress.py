@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from service.cli.output import note
 
 if TYPE_CHECKING:
-    from sampler.keys import Kind
+    from sampler.settings.keys import Kind
 
 Report = Callable[[int, int], None]
 
@@ -19,7 +19,7 @@ _NEXT_LINE_SECONDS = 10.0
 
 def announce_compiling(*kinds: "Kind") -> None:
     """Explain the wait, if the next use of any of these models will compile it."""
-    from sampler.compiled import is_cached
+    from sampler.kernels.cache import is_cached
     from service.wording import COMPILING
 
     if not all(map(is_cached, kinds)):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sampler.errors import TooShortError
-from sampler.keys import ModelKeys
+from sampler.settings.keys import ModelKeys
 from service.cli.assignments import merged, parse_assignments
 from service.errors import InputError
 from service.expressions import input_names
@@ -34,7 +34,7 @@ def usable_inputs(monitor: Monitor, releases: dict[str, Release]) -> ModelInputs
     """Refuse a series that the daemon would wait for, before anything is compiled."""
     try:
         inputs = build_inputs(monitor, releases)
-        from sampler.data import Data
+        from sampler.preparation.data import Data
 
         Data(inputs.spec, inputs.series)
     except TooShortError as error:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from sampler.keys import INFINITE_KINDS, Kind
-from sampler.spec import Spec
+from sampler.settings.keys import INFINITE_KINDS, Kind
+from sampler.settings.spec import Spec
 from service.conversion import Observations
 from service.inputs import ModelInputs, build_inputs
 from service.settings import Monitor

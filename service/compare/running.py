@@ -94,7 +94,7 @@ def compare_models(
 def _first_forecast(inputs: ModelInputs) -> int:
     """The period after the warm-up, whose own forecasts are scaled by data from their future."""
     # Imported late, because it loads numba.
-    from sampler.data import Data
+    from sampler.preparation.data import Data
 
     return inputs.first + Data(inputs.spec, inputs.series).warm_end
 

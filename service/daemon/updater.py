@@ -14,8 +14,8 @@ from datetime import UTC, datetime
 from functools import cache, partial
 
 import storage
-from sampler.compiled import is_cached
-from sampler.keys import Kind
+from sampler.kernels.cache import is_cached
+from sampler.settings.keys import Kind
 from service.compute import Compute
 from service.daemon.destinations import destinations
 from service.daemon.lanes import Lane

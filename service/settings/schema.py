@@ -18,7 +18,7 @@ from pydantic import (
     model_validator,
 )
 
-from sampler.keys import ModelKeys, Sensitivity
+from sampler.settings.keys import ModelKeys, Sensitivity
 from service import schedules
 from service.errors import InputError
 from service.expressions import NAME, input_names, parse

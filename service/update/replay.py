@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sampler.compiled import ALGORITHM_VERSION
 from sampler.errors import CheckpointError
+from sampler.inference.retention import kept_lengths
 from sampler.results import Advance, Checkpoint
-from sampler.retention import kept_lengths
 from sampler.series import Integers, Signal
+from sampler.version import ALGORITHM_VERSION
 from service.compute import Progress
 from service.inputs import ModelInputs
 from service.settings import Monitor

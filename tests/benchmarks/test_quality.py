@@ -9,8 +9,8 @@ from scipy import stats
 
 from benchmarks import forecasting_peers
 from benchmarks.prior_draws import draw_path, draw_series
-from sampler.keys import ModelKeys
-from sampler.spec import resolve
+from sampler.settings.keys import ModelKeys
+from sampler.settings.spec import resolve
 from tests.support import needs
 from tests.support.enumeration import Base, Emission, Exact, partitions, sticky_hdp
 

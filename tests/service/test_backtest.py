@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import storage
-from sampler.filtering import advance
+from sampler.online.filtering import advance
 from service.backtest import read_vintages, replay_vintages
 from service.inputs import build_inputs
 from service.periods import parse_label

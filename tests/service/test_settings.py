@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from sampler.keys import ModelKeys, PriorKeys
+from sampler.settings.keys import ModelKeys, PriorKeys
 from service.errors import InputError
 from service.settings import Monitor, Settings, load_settings
 from service.sources import FredSettings

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from sampler.keys import ModelKeys
 from sampler.series import Series
-from sampler.spec import resolve
+from sampler.settings.keys import ModelKeys
+from sampler.settings.spec import resolve
 from tests.support.enumeration import Base, Emission, Exact, sticky_hdp
 
 NAN = np.nan

@@ -5,9 +5,9 @@ import pytest
 from numba import njit
 from scipy import stats
 
-from sampler.ihmm.hyperparameters import count_tables
 from sampler.kernels import lanes, streams, student
 from sampler.kernels.weights import systematic
+from sampler.models.ihmm.hyperparameters import count_tables
 
 DRAWS = 200_000
 

@@ -138,7 +138,9 @@ def test_the_table_and_csv_hold_the_ranking_whatever_the_threads(regimon, as_jso
 
 def test_a_cluster_does_the_work_and_gives_the_same_numbers(as_json, tmp_path, monkeypatch):
     local = as_json("compare", "step.csv", *MODEL)
-    monkeypatch.setattr("sampler.filtering.advance", lambda *_, **__: pytest.fail("ran locally"))
+    monkeypatch.setattr(
+        "sampler.online.filtering.advance", lambda *_, **__: pytest.fail("ran locally")
+    )
     with dask_cluster(tmp_path, workers=1) as (address, _):
         (tmp_path / "regimon.toml").write_text(f'cluster = "{address}"\n')
         assert as_json("compare", "step.csv", *MODEL) == local

@@ -1,0 +1,3 @@
+"""MCMC on a whole series at once, and the checks of its convergence."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""What the models with a finite number of `regimes` share."""
+
+__all__: list[str] = []

@@ -1,0 +1,12 @@
+"""The prior on a regime's regression, where the settings fix it."""
+
+import numpy as np
+
+from sampler.kernels.regression import pack_prior
+from sampler.series import Floats
+from sampler.settings.spec import Prior
+
+
+def fixed_base(prior: Prior) -> Floats:
+    mean, variance = np.array(prior.coef_mean), np.array(prior.coef_variance)
+    return pack_prior(mean, variance, prior.variance_dof, prior.variance_scale)

@@ -1,0 +1,116 @@
+"""What is raised and how it is described. Rates and delays are measured in `benchmarks`."""
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from sampler.online.filtering import advance
+from sampler.series import Series
+from sampler.settings.keys import ModelKeys
+from sampler.settings.spec import resolve
+
+
+def noise(length, seed=0, persistence=0.0):
+    return lfilter([1], [1, -persistence], np.random.default_rng(seed).standard_normal(length))
+
+
+def run(values, sensitivity="medium", **keys):
+    spec = resolve(ModelKeys(particles=200, **keys), 12, sensitivity=sensitivity)
+    return advance(spec, Series.of(values))
+
+
+def events(result, kind, start=0):
+    return [event for event in result.events if event.kind == kind and event.index >= start]
+
+
+@pytest.mark.parametrize("lags", [0, 1, 3])
+@pytest.mark.parametrize("step", [5, -20, 1000])
+def test_a_step_is_raised_once_and_put_down_to_the_level(step, lags):
+    values = 2 + noise(150) + step * (np.arange(150) >= 100)
+    (shift,) = events(run(values, lags=lags), "shift", 90)
+
+    assert shift.since == 100
+    assert shift.index <= 104
+    assert shift.changed == ("level",)
+    assert shift.before.level == pytest.approx(2, abs=0.5)
+    assert shift.after.level == pytest.approx(2 + step, abs=2)
+    assert shift.resembles is None
+
+
+def test_one_huge_step_does_not_hide_the_next():
+    values = np.repeat([2, -18, 40], [48, 48, 8]) + noise(104)
+    assert [shift.since for shift in events(run(values, lags=1), "shift")] == [48, 96]
+
+
+@pytest.mark.parametrize("factor", [5, 0.1])
+def test_a_change_in_volatility_is_named(factor):
+    values = noise(160, seed=1) * np.where(np.arange(160) >= 120, factor, 1)
+    shift = events(run(values), "shift", 120)[0]
+    assert "volatility" in shift.changed
+    assert (shift.after.volatility > shift.before.volatility) == (factor > 1)
+
+
+def test_a_return_resembles_the_earlier_span_and_gets_its_id():
+    result = run(np.repeat([0, 6, 0], [80, 60, 30]) + noise(170))
+    away, back = events(result, "shift", 70)
+    ids = dict(zip(result.filtered["index"], result.filtered["regime"], strict=True))
+
+    assert (away.since, back.since) == (80, 140)
+    assert back.resembles == pytest.approx((3, 79), abs=3)
+    assert ids[70] == ids[169] != ids[130]
+    assert result.filtered["regime_age"][-1] == 29
+    assert result.filtered["p_regime"][-1] > 0.8
+    assert result.hindsight.smoothed["p_switch"][140 - 3] > 0.8
+
+
+@pytest.mark.parametrize("persistence", [0, 0.5])
+def test_a_lone_outlier_is_a_surprise_and_seldom_a_shift(persistence):
+    shifts = 0
+    for seed in range(12):
+        result = run(noise(130, seed, persistence) + 8 * (np.arange(130) == 110))
+        assert 110 in [event.index for event in events(result, "surprise")]
+        shifts += bool(events(result, "shift", 110))
+    # At the promised 20% at most, more than five of twelve has a chance of 2%.
+    assert shifts <= 5
+
+
+def test_the_warm_up_raises_nothing():
+    result = run(np.repeat([0, 30], [20, 40]) + noise(60), warmup=40)
+    assert result.filtered["warmup"].sum() == 40
+    assert result.events == []
+
+
+def test_a_higher_sensitivity_is_sooner():
+    values = noise(160, seed=2) + 1.5 * (np.arange(160) >= 120)
+    low, high = (events(run(values, each), "shift", 120)[0].index for each in ("low", "high"))
+    assert high < low
+
+
+@pytest.mark.parametrize(
+    ("values", "concern", "remedy"),
+    [
+        (
+            noise(240) + 3 * (np.arange(240) % 12 == 0) - 2 * (np.arange(240) % 12 == 5),
+            "seasonal",
+            "diff(x, 12)",
+        ),
+        (100 + np.cumsum(0.5 + noise(240)), "trending", "growth(x)"),
+        (np.sign(noise(240)), "miscalibrated", "tied values"),
+    ],
+    ids=["seasonal", "trending", "miscalibrated"],
+)
+def test_a_poor_fit_is_named_with_its_remedy(values, concern, remedy):
+    assert remedy in {each.kind: each.message for each in run(values).concerns}[concern]
+
+
+def test_a_shock_that_few_particles_explain_is_a_concern_until_it_has_passed():
+    values = noise(110) + 1e5 * (np.arange(110) == 100)
+    spec = resolve(ModelKeys(preset="song2012", particles=500), 12)
+    at_once, later = (advance(spec, Series.of(values[:end])).concerns for end in (101, 110))
+    assert [each.kind for each in at_once] == ["degenerate"]
+    assert later == []
+
+
+@pytest.mark.parametrize("persistence", [0, 0.5, 0.9])
+def test_a_good_fit_raises_no_concern(persistence):
+    assert run(noise(240, 5, persistence)).concerns == []
