@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.papers.data import Archive
 from benchmarks.papers.page import Exhibit, Plot, Table, panels
 from benchmarks.papers.study import Dataset, Study, by_period
-from service.analysis import Analysis
+from service.studies.analysis import Analysis
 
 Spread = tuple[int, int]
 

@@ -7,8 +7,8 @@ import pandas as pd
 from benchmarks.papers.data import Archive
 from benchmarks.papers.page import Exhibit, Plot, Table, draw_band, panels
 from benchmarks.papers.study import Dataset, Study, by_period, mean_regimes
-from service.analysis import Analysis
-from service.periods import parse_label
+from service.studies.analysis import Analysis
+from service.timing.periods import parse_label
 
 # His Table 1: the mean, deviation and autocorrelation of inflation.
 SPANS = {

@@ -10,7 +10,7 @@ from benchmarks.papers.page import Exhibit, Plot, Table, panels
 from benchmarks.papers.study import Dataset, Study
 from sampler.inference.retention import SPACINGS
 from sampler.series import Floats, Signal
-from service.analysis import Analysis
+from service.studies.analysis import Analysis
 
 LAST_MONTH, SIGNALLED = "2000-01", "2000-02"
 FORECAST_MONTHS = ("2000-03", "2001-01")

@@ -8,9 +8,9 @@ import pandas as pd
 from benchmarks.papers.data import Archive
 from benchmarks.papers.page import Exhibit, Plot, Table, draw_band, panels
 from benchmarks.papers.study import Dataset, Study, by_period, mean_regimes
-from service.analysis import Analysis
-from service.compare import Comparison, Entry
-from service.periods import parse_label
+from service.studies.analysis import Analysis
+from service.studies.compare import Comparison, Entry
+from service.timing.periods import parse_label
 
 SUMMARY = {"Mean": 0.96, "Variance": 9.91, "Skewness": -0.76, "Excess kurtosis": 3.60}
 # His Tables 2 and 4: the log predictive likelihood and the root mean square error.

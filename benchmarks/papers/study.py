@@ -13,11 +13,11 @@ from sampler.batch.mcmc import estimate
 from sampler.online.filtering import advance
 from sampler.series import Signal
 from sampler.settings.keys import Method
-from service.analysis import Analysis, from_filter, from_mcmc
-from service.compare import Comparison, Entry, Lineup, compare_models
-from service.inputs import ModelInputs, build_inputs
-from service.periods import parse_label
+from service.inputs.assembly import ModelInputs, build_inputs
 from service.settings import Monitor
+from service.studies.analysis import Analysis, from_filter, from_mcmc
+from service.studies.compare import Comparison, Entry, Lineup, compare_models
+from service.timing.periods import parse_label
 
 _SHORT_PARTICLES = 0.1
 _SHORT_SWEEPS = 0.05

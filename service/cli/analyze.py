@@ -11,9 +11,9 @@ from service.cli.progress import announce_compiling, progress
 from service.errors import InputError
 
 if TYPE_CHECKING:
-    from service.analysis import Analysis
-    from service.inputs import ModelInputs
+    from service.inputs.assembly import ModelInputs
     from service.settings import Monitor
+    from service.studies.analysis import Analysis
 
 DEFAULT_SWEEPS = 100_000
 DEFAULT_CHAINS = 4
@@ -153,7 +153,7 @@ def _run(
     lengths: dict[str, Any],
     threads: int,
 ) -> "Analysis":
-    from service.analysis import from_filter, from_mcmc
+    from service.studies.analysis import from_filter, from_mcmc
 
     with progress("Filtering periods" if method == "filter" else "Sweeping") as report:
         shared: dict[str, Any] = {"signal": inputs.signal, "threads": threads, "progress": report}

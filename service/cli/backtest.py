@@ -11,8 +11,8 @@ from service.cli import options
 from service.errors import InputError
 
 if TYPE_CHECKING:
-    from service.backtest import Backtest
     from service.settings import Monitor
+    from service.studies.backtest import Backtest
 
 
 def backtest(
@@ -46,12 +46,12 @@ def backtest(
     from tempfile import TemporaryDirectory
 
     import storage
-    from service.backtest import read_vintages, replay_vintages
     from service.cli.progress import announce_compiling, progress
     from service.compute import Compute
-    from service.periods import parse_label
     from service.settings import load_settings
     from service.sources import Sources
+    from service.studies.backtest import read_vintages, replay_vintages
+    from service.timing.periods import parse_label
     from service.update import Context, silence_updates
     from storage.backup import back_up
 
@@ -114,7 +114,7 @@ def _print(result: "Backtest", output_format: str) -> None:
 
 def _print_tables(result: "Backtest", rows: list[dict[str, Any]]) -> None:
     from service.cli.output import print_table, say
-    from service.wording import counted, number, percent
+    from service.reporting.wording import counted, number, percent
 
     def cells(row: dict[str, Any]) -> list[str]:
         if "message" in row:

@@ -18,9 +18,9 @@ def check(config: options.Config = None) -> None:
 
     from service.cli.output import note, say
     from service.daemon import vet_destinations
+    from service.reporting.wording import counted
     from service.settings import load_settings
     from service.sources import Sources
-    from service.wording import counted
     from storage import StorageError
 
     settings = vet_destinations(load_settings(config, lenient=True))
@@ -88,7 +88,7 @@ def _check_monitor(monitor: "Monitor", sources: "Sources") -> str:
 
     from sampler.alerts.health import trending
     from service.cli.subject import fetch_releases, usable_inputs
-    from service.wording import counted
+    from service.reporting.wording import counted
 
     inputs = usable_inputs(monitor, fetch_releases(monitor, sources))
     values = inputs.series.values[inputs.spec.lags :]

@@ -10,10 +10,10 @@ from service.cli.output import note, print_csv, print_json, print_table, say
 from service.cli.progress import announce_compiling, progress
 
 if TYPE_CHECKING:
-    from service.analysis import Analysis
     from service.cli.subject import Subject
-    from service.compare import Comparison
     from service.settings import Settings
+    from service.studies.analysis import Analysis
+    from service.studies.compare import Comparison
 
 _MOST_MILESTONES = 8
 
@@ -44,7 +44,7 @@ def compare(
     Example: regimon compare cpi.csv --target 'growth(x)' --last 120
     """
     from service.cli.subject import check_report_path, load_subject
-    from service.compare import compare_models
+    from service.studies.compare import compare_models
 
     check_report_path(report, file)
     subject = load_subject(
@@ -93,8 +93,8 @@ def _settings_if_any(config: Path | None) -> "Settings | None":
 
 def _analyze(subject: "Subject", cluster: str | None, threads: int) -> "Analysis":
     """The user's own model in full, for the report's charts of the regimes."""
-    from service.analysis import from_filter
     from service.compute import Compute
+    from service.studies.analysis import from_filter
 
     inputs = subject.inputs()
     with Compute(cluster, threads) as compute, progress("Smoothing for the report") as show:
@@ -127,8 +127,8 @@ def _print(comparison: "Comparison", title: str, output: str) -> None:
 
 
 def _ranking(comparison: "Comparison", title: str) -> None:
-    from service.compare import leaders
-    from service.wording import counted, number
+    from service.reporting.wording import counted, number
+    from service.studies.compare import leaders
 
     scored, regressors = comparison["scored"], ", ".join(comparison["regressors"])
     say(
@@ -167,7 +167,7 @@ def _ranking(comparison: "Comparison", title: str) -> None:
 
 
 def _over_time(comparison: "Comparison") -> None:
-    from service.compare import leaders
+    from service.studies.compare import leaders
 
     scored = comparison["scored"]
     shown = [row for row in leaders(comparison) if row["name"] != comparison["baseline"]]

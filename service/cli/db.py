@@ -90,9 +90,9 @@ def prune(
     import storage
     from service.cli.output import say
     from service.errors import InputError
-    from service.periods import parse_label
+    from service.reporting.wording import counted
     from service.settings import load_settings
-    from service.wording import counted
+    from service.timing.periods import parse_label
     from storage import monitors, pruning
     from storage.database import transaction
 

@@ -3,10 +3,17 @@
 from itertools import groupby
 from statistics import median
 
-from service.analysis import Analysis
 from service.cli.output import note, print_csv, print_json, print_table, say
-from service.exports import Rows, side_by_side
-from service.wording import counted, describe_regime, measure, number, percent, settled_level
+from service.reporting.exports import Rows, side_by_side
+from service.reporting.wording import (
+    counted,
+    describe_regime,
+    measure,
+    number,
+    percent,
+    settled_level,
+)
+from service.studies.analysis import Analysis
 
 _MOST_SPELLS = 20
 _MOST_EVENTS = 12

@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from service.exports import Rows, json_ready, write_csv
+from service.reporting.exports import Rows, json_ready, write_csv
 from service.secrets import scrub
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")

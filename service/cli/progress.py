@@ -20,7 +20,7 @@ _NEXT_LINE_SECONDS = 10.0
 def announce_compiling(*kinds: "Kind") -> None:
     """Explain the wait, if the next use of any of these models will compile it."""
     from sampler.kernels.cache import is_cached
-    from service.wording import COMPILING
+    from service.reporting.wording import COMPILING
 
     if not all(map(is_cached, kinds)):
         note(COMPILING)

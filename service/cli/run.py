@@ -41,7 +41,7 @@ def update_once(settings: "Settings") -> None:
     """Update each monitor. Each failure is logged as it happens, and counted at the end."""
     from service.daemon import configure_logging, run_once, vet_destinations
     from service.errors import InputError, RegimonError
-    from service.wording import counted
+    from service.reporting.wording import counted
 
     configure_logging(settings.log_format)
     settings = vet_destinations(settings)

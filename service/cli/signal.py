@@ -32,10 +32,10 @@ def signal(
     """
     from service.cli.output import say
     from service.cli.progress import announce_compiling
+    from service.reporting.wording import measure, percent
     from service.settings import load_settings
     from service.update import silence_updates
     from service.update.signalling import give_signal
-    from service.wording import measure, percent
 
     settings = load_settings(config, lenient=True)
     monitor = settings.monitor(name)

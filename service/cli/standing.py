@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from service.cli.output import print_table, say
-from service.status import Status
-from service.wording import counted, measure, number, percent, settled_level
+from service.reporting.status import Status
+from service.reporting.wording import counted, measure, number, percent, settled_level
 
 # Past this many monitors, only those that need attention get their sentences.
 _MOST_IN_FULL = 12

@@ -30,7 +30,7 @@ def status(
 def print_status(settings: "Settings", output: str = "table", only: str | None = None) -> None:
     from service.cli.output import note, print_json
     from service.cli.standing import print_standing
-    from service.status import read_status
+    from service.reporting.status import read_status
     from storage import NoSchemaError, opened
 
     try:

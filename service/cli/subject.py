@@ -11,7 +11,7 @@ from sampler.settings.keys import ModelKeys
 from service.cli.assignments import merged, parse_assignments
 from service.errors import InputError
 from service.expressions import input_names
-from service.inputs import ModelInputs, build_inputs
+from service.inputs.assembly import ModelInputs, build_inputs
 from service.settings import Monitor, Settings, load_settings, validate
 from service.sources import ReadOptions, Release, Sources, read_file, series_names
 from service.spelling import did_you_mean

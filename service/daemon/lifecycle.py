@@ -1,6 +1,6 @@
 """The daemon from start to stop.
 
-The main thread only hears signals and keeps the lanes moving. All that may wait on the database
+The main thread only hears signals and keeps the queues moving. All that may wait on the database
 happens in other threads, so a stop is prompt even when the database has frozen.
 """
 
@@ -16,10 +16,10 @@ from fastapi import FastAPI
 import storage
 from service.compute import Compute
 from service.daemon import shutdown
-from service.daemon.destinations import vet_destinations
 from service.daemon.scrape import Scrape
 from service.daemon.server import WebServer, open_port
 from service.daemon.supervisor import Supervisor
+from service.delivery.destinations import vet_destinations
 from service.settings import Settings, load_settings
 from service.web import create_app
 
@@ -37,7 +37,7 @@ def run_daemon(settings: Settings, *, on_ready: Callable[[str], None] | None = N
             if on_ready:
                 on_ready(daemon.server.url)
             while daemon.is_alive():
-                number = shutdown.tick(caught, daemon.lanes)
+                number = shutdown.tick(caught, daemon.queues)
                 if number in shutdown.STOPS:
                     log.info("Stopping", extra={"action": "stopping"})
                     break
@@ -66,7 +66,7 @@ class _Daemon:
         self._supervisor = Supervisor(writer, compute, settings)
         self._scrape = Scrape(self._engine, self._supervisor)
         self.server = WebServer(self._new_app(), listener)
-        self.lanes = [*self._supervisor.updater.lanes.values(), self._supervisor.notifier.lane]
+        self.queues = [*self._supervisor.updater.queues.values(), self._supervisor.notifier.queue]
         self.reload_wanted = threading.Event()
         self.fatal: Exception | None = None
         self._stopping = threading.Event()
@@ -93,7 +93,7 @@ class _Daemon:
         self._supervisor.close()
         self.server.stop()
         self._thread.join(deadline - time.monotonic())
-        drained = self._scrape.readings.stop(deadline) and shutdown.drain(self.lanes, deadline)
+        drained = self._scrape.readings.stop(deadline) and shutdown.drain(self.queues, deadline)
         if not drained or self._thread.is_alive():
             if self.fatal:
                 log.error("%s", self.fatal, extra={"action": "fatal"})

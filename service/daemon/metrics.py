@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime, time
 from prometheus_client import Metric, generate_latest
 
 from sampler.results import CONCERNS, PARAMETERS
-from service.lateness import expected_release, has_ended, period_length
+from service.timing.lateness import expected_release, has_ended, period_length
 from storage import Overview
 
 EVENT_KINDS = ("shift", "surprise", "retraction")

@@ -1,12 +1,12 @@
-"""One update of every monitor, through the daemon's own lanes."""
+"""One update of every monitor, through the daemon's own queues."""
 
 from datetime import UTC, datetime
 
 import storage
 from service.compute import Compute
 from service.daemon import shutdown
-from service.daemon.notifier import Notifier
 from service.daemon.updater import Updater
+from service.delivery.notifier import Notifier
 from service.errors import RegimonError
 from service.settings import Settings
 from service.update import Outcome
@@ -23,13 +23,13 @@ def run_once(settings: Settings) -> list[Outcome]:
     ):
         updater = Updater(writer, compute, settings, outcomes.append)
         notifier = Notifier(writer, settings)
-        lanes = [*updater.lanes.values(), notifier.lane]
+        queues = [*updater.queues.values(), notifier.queue]
 
         def wait_for(worker: Updater | Notifier) -> None:
             while not worker.idle:
-                if shutdown.tick(caught, lanes) in shutdown.STOPS:
+                if shutdown.tick(caught, queues) in shutdown.STOPS:
                     updater.close()
-                    if not shutdown.drain(lanes, shutdown.grace_deadline()):
+                    if not shutdown.drain(queues, shutdown.grace_deadline()):
                         shutdown.abandon(RegimonError.exit_code)
                     raise RegimonError("Stopped early. The next run picks up what is left.")
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from queue import Empty, SimpleQueue
 from typing import NoReturn
 
-from service.daemon.lanes import Lane
+from service.queues import WorkQueue
 
 log = logging.getLogger(__name__)
 
@@ -34,18 +34,18 @@ def caught_signals() -> Iterator[SimpleQueue[int]]:
             signal.signal(number, handler)
 
 
-def tick(caught: SimpleQueue[int], lanes: Iterable[Lane]) -> int | None:
-    """Keep the lanes moving for a moment. Returns a signal, if one came."""
-    for lane in lanes:
-        lane.dispatch()
+def tick(caught: SimpleQueue[int], queues: Iterable[WorkQueue]) -> int | None:
+    """Keep the queues moving for a moment. Returns a signal, if one came."""
+    for queue in queues:
+        queue.dispatch()
     try:
         return caught.get(timeout=TICK_SECONDS)
     except Empty:
         return None
 
 
-def drain(lanes: Iterable[Lane], deadline: float) -> bool:
-    return all(lane.join(deadline) for lane in lanes)
+def drain(queues: Iterable[WorkQueue], deadline: float) -> bool:
+    return all(queue.join(deadline) for queue in queues)
 
 
 def grace_deadline() -> float:

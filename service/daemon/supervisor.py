@@ -8,15 +8,15 @@ from enum import StrEnum
 
 import storage
 from service.compute import Compute
-from service.daemon.destinations import vet_destinations
 from service.daemon.logs import configure_logging
-from service.daemon.notifier import Notifier
 from service.daemon.timetable import Timetable
 from service.daemon.updater import Updater
+from service.delivery.destinations import vet_destinations
+from service.delivery.notifier import Notifier
 from service.errors import InputError, RegimonError
+from service.reporting.wording import counted
 from service.settings import Settings
 from service.update import Outcome
-from service.wording import counted
 from storage import signals
 
 log = logging.getLogger(__name__)
@@ -98,7 +98,7 @@ class Supervisor:
     def close(self) -> None:
         self._timetable.stop()
         self.updater.close()
-        self.notifier.lane.close()
+        self.notifier.queue.close()
 
     def _work(self) -> None:
         if self._adopted is not self.settings:

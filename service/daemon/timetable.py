@@ -12,8 +12,8 @@ from apscheduler.executors.debug import DebugExecutor as InlineExecutor
 from apscheduler.jobstores.base import JobLookupError
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from service.schedules import trigger
 from service.settings import Monitor
+from service.timing.schedules import trigger
 
 FIRST_RETRY_SECONDS = 5
 LAST_RETRY_SECONDS = 900

@@ -1,7 +1,7 @@
 """Takes each monitor through a fetch and an update, one at a time for each monitor.
 
-Fetching and computing have separate lanes, so a source that hangs occupies no computing thread.
-An update starts in the lane for releases, and moves to a slower one as soon as it learns that it
+Fetching and computing have separate queues, so a source that hangs occupies no computing thread.
+An update starts in the queue for releases, and moves to a slower one as soon as it learns that it
 has much history to go through.
 """
 
@@ -17,8 +17,9 @@ import storage
 from sampler.kernels.cache import is_cached
 from sampler.settings.keys import Kind
 from service.compute import Compute
-from service.daemon.destinations import destinations
-from service.daemon.lanes import Lane
+from service.delivery.destinations import destinations
+from service.queues import WorkQueue
+from service.reporting.wording import COMPILING, counted
 from service.settings import Monitor, Settings
 from service.sources import Sources, parse_address
 from service.update import (
@@ -31,11 +32,10 @@ from service.update import (
     register,
     update_monitor,
 )
-from service.wording import COMPILING, counted
 
 log = logging.getLogger(__name__)
 
-# The most periods that each computing lane takes.
+# The most periods that each computing queue takes.
 CAPACITIES = {"release": 64, "load": 3000, "long load": float("inf")}
 CLUSTER_FACTOR = 8
 PROGRESS_SECONDS = 10
@@ -69,7 +69,7 @@ class Updater:
         self._settings = settings
         self._finished = finished
         self._context = self._new_context(writer, compute)
-        self.lanes = _lanes(settings)
+        self.queues = _queues(settings)
         self.failures: dict[str, int] = {}
         self._warming_up: dict[str, str | None] = {}
         self._monitors: dict[str, Monitor] = {}
@@ -105,8 +105,8 @@ class Updater:
 
     def close(self) -> None:
         self.pause()
-        for lane in self.lanes.values():
-            lane.close()
+        for queue in self.queues.values():
+            queue.close()
         self._context.sources.close()
 
     def request(self, name: str) -> None:
@@ -115,8 +115,8 @@ class Updater:
             if name in self._jobs:
                 self._jobs[name].again |= self._jobs[name].began
             elif job := self._new_job(name):
-                lane = "retry" if self.failures.get(name) else _slowest_kind(job.monitor)
-                self._submit(lane, job, partial(self._fetch, job))
+                queue = "retry" if self.failures.get(name) else _slowest_kind(job.monitor)
+                self._submit(queue, job, partial(self._fetch, job))
 
     def apply_signal(self, name: str) -> bool:
         """Update a monitor without asking its sources. False if it is busy: ask again."""
@@ -144,8 +144,8 @@ class Updater:
     def _is_wanted(self, job: _Job) -> bool:
         return job.context is self._context and self._monitors.get(job.monitor.name) == job.monitor
 
-    def _submit(self, lane: str, job: _Job, step: Callable[[], None], size: int = 0) -> None:
-        self.lanes[lane].submit(partial(self._attempt, job, step), size)
+    def _submit(self, queue: str, job: _Job, step: Callable[[], None], size: int = 0) -> None:
+        self.queues[queue].submit(partial(self._attempt, job, step), size)
 
     def _attempt(self, job: _Job, step: Callable[[], None]) -> None:
         """Take a step, which either queues the next one or finishes the job."""
@@ -169,27 +169,27 @@ class Updater:
         fetched = fetch_inputs(job.context, job.monitor)
         self._submit("release", job, partial(self._update, job, fetched, "release"))
 
-    def _update(self, job: _Job, fetched: Fetched, lane: str) -> None:
+    def _update(self, job: _Job, fetched: Fetched, queue: str) -> None:
         try:
-            outcome = update_monitor(job.context, job.monitor, fetched, self._watcher(job, lane))
+            outcome = update_monitor(job.context, job.monitor, fetched, self._watcher(job, queue))
         except _TooLongError as work:
-            lane = next(name for name, most in CAPACITIES.items() if work.periods <= most)
-            self._submit(lane, job, partial(self._update, job, fetched, lane), work.periods)
+            queue = next(name for name, most in CAPACITIES.items() if work.periods <= most)
+            self._submit(queue, job, partial(self._update, job, fetched, queue), work.periods)
         else:
             self._finish(job, outcome)
 
-    def _watcher(self, job: _Job, lane: str) -> Callable[[int, int], None]:
+    def _watcher(self, job: _Job, queue: str) -> Callable[[int, int], None]:
         next_line = time.monotonic() + PROGRESS_SECONDS / 4
 
         def progress(done: int, total: int) -> None:
             nonlocal next_line
             if not self._is_wanted(job):
                 raise Interrupted
-            if total - done > CAPACITIES[lane]:
+            if total - done > CAPACITIES[queue]:
                 raise _TooLongError(total - done)
             if not self._settings.cluster:
                 _announce_compiling(job.monitor.model.resolved_kind)
-            if lane != "release" and time.monotonic() >= next_line:
+            if queue != "release" and time.monotonic() >= next_line:
                 next_line = time.monotonic() + PROGRESS_SECONDS
                 fields = {"action": "progress", "monitor": job.monitor.name}
                 log.info("%s of %s periods done", f"{done:,}", f"{total:,}", extra=fields)
@@ -230,20 +230,20 @@ def _announce_compiling(kind: Kind) -> None:
         log.info(COMPILING, extra={"action": "compiling"})
 
 
-def _lanes(settings: Settings) -> dict[str, Lane]:
+def _queues(settings: Settings) -> dict[str, WorkQueue]:
     """At most 168 threads fetch and, without a cluster, 13 compute."""
     # With a cluster, a computing thread only waits for a worker.
     scale = CLUSTER_FACTOR if settings.cluster else 1
-    lanes = [
-        Lane("file", width=2, patience=1, limit=8),
-        Lane("url", width=8, patience=0.25, limit=64),
-        Lane("fred", width=8, patience=0.25, limit=64),
-        Lane("retry", width=8, patience=0.25, limit=32),
-        Lane("release", width=2 * scale, patience=1, limit=8 * scale),
-        Lane("load", width=scale, patience=3, limit=3 * scale),
-        Lane("long load", width=scale, patience=60, limit=2 * scale),
+    queues = [
+        WorkQueue("file", width=2, patience=1, limit=8),
+        WorkQueue("url", width=8, patience=0.25, limit=64),
+        WorkQueue("fred", width=8, patience=0.25, limit=64),
+        WorkQueue("retry", width=8, patience=0.25, limit=32),
+        WorkQueue("release", width=2 * scale, patience=1, limit=8 * scale),
+        WorkQueue("load", width=scale, patience=3, limit=3 * scale),
+        WorkQueue("long load", width=scale, patience=60, limit=2 * scale),
     ]
-    return {lane.name: lane for lane in lanes}
+    return {queue.name: queue for queue in queues}
 
 
 def _slowest_kind(monitor: Monitor) -> str:

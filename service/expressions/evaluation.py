@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sampler.series import Floats
 from service.errors import InputError
 from service.expressions.syntax import Node
-from service.periods import Calendar
+from service.timing.periods import Calendar
 
 # Squares of larger values, summed over a series, would overflow in the sampler.
 MAX_MAGNITUDE = 1e100

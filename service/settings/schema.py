@@ -19,13 +19,13 @@ from pydantic import (
 )
 
 from sampler.settings.keys import ModelKeys, Sensitivity
-from service import schedules
 from service.errors import InputError
 from service.expressions import NAME, input_names, parse
-from service.periods import Frequency, parse_label
 from service.secrets import register_secret, register_url
 from service.sources import FredSettings, ReadOptions, parse_address
 from service.spelling import did_you_mean
+from service.timing import schedules
+from service.timing.periods import Frequency, parse_label
 
 MAX_REGRESSORS = 30
 MAX_NOISE = 1e6

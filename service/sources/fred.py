@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from service.errors import InputError, RegimonError, SourceError
-from service.periods import Calendar, Dates, Frequency, infer_frequency
 from service.sources.fred_client import FredClient, RefusedError
 from service.sources.history import FOREVER, History
 from service.sources.limits import MAX_PERIODS, check_limit
@@ -20,6 +19,7 @@ from service.sources.options import FredSettings
 from service.sources.release import Release
 from service.sources.sharing import Shared
 from service.sources.transport import OverloadError, Transport
+from service.timing.periods import Calendar, Dates, Frequency, infer_frequency
 
 VINTAGES_PER_REQUEST = 1999
 _TRUST_SECONDS = 6 * 3600

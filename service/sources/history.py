@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from service.errors import InputError, SourceError
-from service.periods import Calendar, Dates
 from service.sources.release import Release
+from service.timing.periods import Calendar, Dates
 
 FOREVER = np.datetime64("9999-12-31")
 _DAY = np.timedelta64(1, "D")

@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator
 
-from service.periods import Frequency
 from service.secrets import register_secret, register_url
+from service.timing.periods import Frequency
 
 FRED_URL = "https://api.stlouisfed.org/fred"
 

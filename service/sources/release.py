@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from service.periods import Dates, Frequency
+from service.timing.periods import Dates, Frequency
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,9 @@ from datetime import date
 from sqlalchemy import Connection
 
 from sampler.results import Event, Shift
-from service import wording
-from service.inputs import ModelInputs
-from service.periods import label
+from service.inputs.assembly import ModelInputs
+from service.reporting import wording
+from service.timing.periods import label
 from service.update.replay import Replay
 from storage import events
 from storage.events import Finding

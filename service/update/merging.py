@@ -12,8 +12,8 @@ import numpy as np
 
 from sampler.series import Floats
 from service.errors import SourceError
-from service.periods import Dates, Frequency
 from service.sources import Release
+from service.timing.periods import Dates, Frequency
 from storage.vintages import Changes
 
 # A rebasing is told from a revision by this many values after the seam.

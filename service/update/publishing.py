@@ -12,7 +12,7 @@ from sqlalchemy import Table as SqlTable
 
 from sampler.results import Table
 from sampler.series import Integers
-from service.inputs import ModelInputs
+from service.inputs.assembly import ModelInputs
 from service.settings import Monitor
 from service.update.replay import Replay, checkpoint_label, known_regimes
 from service.update.state import State

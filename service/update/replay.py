@@ -12,7 +12,7 @@ from sampler.results import Advance, Checkpoint
 from sampler.series import Integers, Signal
 from sampler.version import ALGORITHM_VERSION
 from service.compute import Progress
-from service.inputs import ModelInputs
+from service.inputs.assembly import ModelInputs
 from service.settings import Monitor
 from service.update.context import Context
 from service.update.state import State, input_keys

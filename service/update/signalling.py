@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 import storage
 from service.compute import Compute
 from service.errors import InputError
-from service.periods import label
 from service.settings import Monitor, Settings
 from service.settings.schema import MAX_NOISE
 from service.sources import Sources
+from service.timing.periods import label
 from service.update.context import Context
 from service.update.fetching import NOTHING_NEW
 from service.update.steps import update_monitor

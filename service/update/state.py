@@ -7,9 +7,9 @@ import numpy as np
 from sqlalchemy import Connection
 
 from sampler.series import Integers
-from service.periods import Frequency
 from service.settings import Monitor
 from service.sources import parse_address
+from service.timing.periods import Frequency
 from service.update.merging import Known
 from storage import results, vintages
 from storage.history import Row

@@ -11,10 +11,10 @@ from sqlalchemy import Connection
 from sampler.errors import SamplerError, TooShortError
 from service.compute import ClusterError, Progress
 from service.errors import InputError, RegimonError, SourceError
-from service.inputs import build_inputs
-from service.periods import label
+from service.inputs.assembly import build_inputs
 from service.secrets import scrub
 from service.settings import Monitor
+from service.timing.periods import label
 from service.update.announcing import announce, first_alerting_period
 from service.update.context import Context, Interrupted, Outcome
 from service.update.fetching import NOTHING_NEW, Fetched, fetch_inputs

@@ -8,8 +8,8 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import JSONResponse
 from sqlalchemy import Connection, Engine
 
-from service.exports import json_ready
-from service.status import status_of
+from service.reporting.exports import json_ready
+from service.reporting.status import status_of
 from service.web import schemas
 from service.web.lookup import monitor_snapshot
 from service.web.parameters import AsOf, Events, History, Paging, Periods, Plain

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from service.periods import Calendar, Frequency, label
-from service.status import Status, status_of
+from service.reporting.status import Status, status_of
+from service.timing.periods import Calendar, Frequency, label
 from service.web.rendering import sentence
 from storage import Overview
 

@@ -9,7 +9,7 @@ from statistics import median
 from typing import Any
 
 from sampler.results import BANDS, QUANTILES
-from service.periods import Frequency
+from service.timing.periods import Frequency
 from service.web.results import Results, Row
 
 PROBABILITY_DIGITS = 3

@@ -11,8 +11,8 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse
 from sqlalchemy import Engine
 
-from service.exports import side_by_side, write_csv
-from service.periods import label
+from service.reporting.exports import side_by_side, write_csv
+from service.timing.periods import label
 from service.web import attention, charts
 from service.web.attention import Reading
 from service.web.lookup import monitor_snapshot

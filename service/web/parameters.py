@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from service.errors import InputError
-from service.periods import parse_label
+from service.timing.periods import parse_label
 from storage.history import Window
 
 DEFAULT_LIMIT = 1_000

@@ -7,9 +7,9 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from service import wording
-from service.exports import json_ready
-from service.periods import label
+from service.reporting import wording
+from service.reporting.exports import json_ready
+from service.timing.periods import label
 
 STATIC = Path(__file__).with_name("static")
 PLOTLY_SCRIPT = "plotly.min.js"

@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from service.compare import leaders
 from service.errors import RegimonError
+from service.studies.compare import leaders
 from service.web import charts
 from service.web.rendering import PLOTLY_SCRIPT, STATIC, plotly_folder, render
 from service.web.results import Row, dated, from_analysis

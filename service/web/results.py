@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from service.periods import parse_label
+from service.timing.periods import parse_label
 from storage import Overview, history
 
 Row = dict[str, Any]

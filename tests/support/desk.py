@@ -9,9 +9,9 @@ import numpy as np
 
 import storage
 from service.compute import Compute
-from service.periods import Frequency
 from service.settings import Monitor
 from service.sources import Release, Sources
+from service.timing.periods import Frequency
 from service.update import Context, Fetched, update_monitor
 from storage import history
 

@@ -21,7 +21,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-from service.periods import Calendar, Frequency
+from service.timing.periods import Calendar, Frequency
 
 KEY = "0123456789abcdef0123456789abcdef"
 FAULTS = ("hang", "drip", "cut", "drop", "empty", "html", "400", "429", "500")

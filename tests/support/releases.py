@@ -2,7 +2,7 @@
 
 import math
 
-from service.periods import label
+from service.timing.periods import label
 
 
 def by_period(release):

@@ -16,6 +16,7 @@ from sampler.kernels.weights import Step, empty_step
 from sampler.models.collapsed import step
 from sampler.models.collapsed.chain import SCALE_SHAPE, Chain, Particles
 from sampler.models.collapsed.relocation import empty_splits
+from sampler.models.collapsed.step import Scratch
 from sampler.models.collapsed.sweep import run_sweeps
 from sampler.models.finite.cloud import SPARE_SPELLS, FiniteCloud
 from sampler.models.finite.futures import exact_means
@@ -92,7 +93,7 @@ class CollapsedCloud(FiniteCloud[Particles]):
             labels = by_level(draws, self.data, length)
         return regime_rows(draws, labels, self.data, length)
 
-    def _scratch(self) -> step.Scratch:
+    def _scratch(self) -> Scratch:
         lanes = padded(self.chain.regimes)
         work = aligned_zeros(self.data.design.size + 1, WIDTH)
         return new_stream(), work, aligned_zeros(PREDICTION_ROWS, lanes), aligned_zeros(lanes)

@@ -8,7 +8,6 @@ from itertools import pairwise
 import numpy as np
 
 from service.errors import InputError
-from service.periods import Dates, Frequency
 from service.sources.limits import MAX_PERIODS, check_limit
 from service.sources.options import ReadOptions
 from service.sources.tables import words
@@ -21,6 +20,7 @@ from service.sources.tables.dates import (
 )
 from service.sources.tables.sheet import Sheet, listed, normal, quoted, setting
 from service.sources.tables.stamps import Stamp, parse_part, parse_stamp
+from service.timing.periods import Dates, Frequency
 
 HEADING_ROWS = 60
 _COLUMNS_SEARCHED = 100

@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from service.errors import InputError
-from service.periods import Calendar, Dates, Frequency, Numbers
 from service.sources.options import ReadOptions
 from service.sources.tables.numbers import is_number
 from service.sources.tables.sheet import quoted, setting
 from service.sources.tables.stamps import Stamp, day_stamp, parse_part, parse_stamp, period_stamp
+from service.timing.periods import Calendar, Dates, Frequency, Numbers
 
 _BARE_NUMBER = re.compile(r"(\d{4,13})(?:[.,](\d{1,20}))?", re.ASCII)
 _NUMBERED_PERIOD = re.compile(r"\d{4}[:/_ -]0?[1-4]")

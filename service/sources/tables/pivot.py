@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from service.periods import Frequency
 from service.sources.limits import MAX_ROWS, check_limit
 from service.sources.tables.axis import HEADING_ROWS
 from service.sources.tables.dates import parse_stamps
 from service.sources.tables.layout import check_widths
 from service.sources.tables.sheet import Sheet
 from service.sources.tables.stamps import parse_part
+from service.timing.periods import Frequency
 
 _MONTH_NUMBERS = [str(month) for month in range(1, 13)]
 

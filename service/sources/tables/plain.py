@@ -8,10 +8,10 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from service.periods import Dates
 from service.sources.limits import MAX_CELLS, MAX_ROWS
 from service.sources.tables import words
 from service.sources.tables.sheet import normal
+from service.timing.periods import Dates
 
 _HEADER = re.compile(rb"(?:\xef\xbb\xbf)?([A-Za-z_]+(?:,[A-Za-z][\w.-]*)+)\r?\n")
 _PLAIN_BYTES = b"0123456789.,-+eE\n"

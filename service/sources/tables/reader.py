@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from service.errors import InputError
-from service.periods import Dates, Frequency
 from service.sources.history import FOREVER, History
 from service.sources.options import ReadOptions
 from service.sources.release import Release
@@ -29,6 +28,7 @@ from service.sources.tables.sheet import Sheet, normal, quoted, setting
 from service.sources.tables.stamps import Stamp
 from service.sources.tables.text import read_text
 from service.sources.tables.workbook import ZIP, read_workbook, unpack
+from service.timing.periods import Dates, Frequency
 
 _parsing = threading.Lock()
 _log = logging.getLogger(__name__)

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from service.errors import InputError, SourceError
-from service.periods import Calendar, Dates, Frequency, Numbers, infer_frequency
 from service.sources.limits import MAX_PERIODS, check_limit
 from service.sources.options import ReadOptions
 from service.sources.release import Release
 from service.sources.tables.dates import coverage
 from service.sources.tables.sheet import setting
+from service.timing.periods import Calendar, Dates, Frequency, Numbers, infer_frequency
 
 # The days from one date to the next, allowing for holidays and month ends.
 _STEPS = {

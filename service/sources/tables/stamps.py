@@ -7,7 +7,7 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from service.periods import Frequency
+from service.timing.periods import Frequency
 
 _LONGEST_STAMP = 64
 # English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.

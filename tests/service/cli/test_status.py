@@ -7,7 +7,7 @@ from datetime import timedelta
 import pytest
 
 import storage
-from service.status import status_of
+from service.reporting.status import status_of
 from tests.support.daemon import COMMAND, SHOCK, Site, calm, monitor
 
 TITLE = "[bold]Prices[/] \x1b[2J<b>"

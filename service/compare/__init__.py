@@ -1,7 +1,0 @@
-"""Models side by side, by how well they forecast the same periods one step ahead."""
-
-from service.compare.lineup import Entry, Lineup, standard_lineup
-from service.compare.running import compare_models
-from service.compare.scoring import Comparison, leaders
-
-__all__ = ["Comparison", "Entry", "Lineup", "compare_models", "leaders", "standard_lineup"]

@@ -1,0 +1,3 @@
+"""Sending notifications from the outbox to their destinations."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""From a monitor's observations to what the sampler takes."""
+
+__all__: list[str] = []

@@ -1,0 +1,93 @@
+"""The sampler's results as the one object that `analyze` prints and reports are drawn from."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from sampler.results import Advance, Event, Hindsight, Posterior, Shift, Table
+from service.inputs.assembly import ModelInputs
+from service.reporting.exports import json_ready
+from service.reporting.wording import summarise
+from service.settings import Monitor
+from service.timing.periods import label
+
+Analysis = dict[str, Any]
+
+
+def from_filter(monitor: Monitor, inputs: ModelInputs, result: Advance) -> Analysis:
+    nowcast = result.nowcast and {"period": inputs.label(len(inputs.series))} | result.nowcast
+    analysis: Analysis = json_ready(
+        _shared(monitor, inputs, "filter", result.hindsight)
+        | {
+            "log_evidence": result.log_evidence,
+            "filtered": _rows(result.filtered, inputs),
+            "events": [_event(event, inputs) for event in result.events],
+            "nowcast": nowcast or None,
+            "concerns": [asdict(concern) for concern in result.concerns],
+        }
+    )
+    return analysis
+
+
+def from_mcmc(monitor: Monitor, inputs: ModelInputs, method: str, result: Posterior) -> Analysis:
+    concern = {
+        "kind": "unconverged",
+        "message": "The chains have not converged, so the results are unreliable. "
+        "Run more --sweeps" + (", or use --method blocked." if method == "beam" else "."),
+    }
+    analysis: Analysis = json_ready(
+        _shared(monitor, inputs, method, result.hindsight)
+        | {
+            "draws": result.draws,
+            "converged": result.converged,
+            "diagnostics": result.diagnostics,
+            "concerns": [] if result.converged else [concern],
+        }
+    )
+    return analysis
+
+
+def _shared(monitor: Monitor, inputs: ModelInputs, method: str, hindsight: Hindsight) -> Analysis:
+    """Every method has every one of these fields, so that a reader need not ask which ran."""
+    values = inputs.series.values[hindsight.smoothed["index"]]
+    return {
+        "model": inputs.spec.as_dict(),
+        "method": method,
+        "target": monitor.target,
+        "regressors": monitor.regressors,
+        "frequency": inputs.frequency.value,
+        "signal": inputs.signal and asdict(inputs.signal),
+        "log_evidence": None,
+        "regime_count": dict(sorted(hindsight.regime_count.items())),
+        "regimes": hindsight.regimes,
+        "filtered": [],
+        "smoothed": _rows({"value": values} | hindsight.smoothed, inputs),
+        "forecast": _rows(hindsight.forecast, inputs),
+        "events": [],
+        "nowcast": None,
+        "sharing": {
+            "periods": _labels(hindsight.sharing.index, inputs),
+            "probability": np.round(hindsight.sharing.probability, 4),
+        },
+    }
+
+
+def _labels(indices: Any, inputs: ModelInputs) -> Sequence[str]:
+    return [label(day, inputs.frequency) for day in inputs.dates(indices).tolist()]
+
+
+def _rows(table: Table, inputs: ModelInputs) -> list[dict[str, Any]]:
+    columns = {"period": _labels(table["index"], inputs)}
+    columns |= {name: column.tolist() for name, column in table.items() if name != "index"}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _event(event: Event, inputs: ModelInputs) -> dict[str, Any]:
+    fields = asdict(event)
+    fields = {"period": inputs.label(fields.pop("index")), "kind": event.kind} | fields
+    if isinstance(event, Shift):
+        fields["since"] = inputs.label(event.since)
+        fields["resembles"] = event.resembles and _labels(event.resembles, inputs)
+    return fields | {"summary": summarise(event, inputs.label)}
