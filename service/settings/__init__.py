@@ -1,7 +1,8 @@
 """The settings file: what it may hold, how it is found and read, and what is wrong with it."""
 
 from service.settings.loading import load_settings, settings_path
+from service.settings.monitor import MAX_NOISE, Monitor
 from service.settings.problems import validate
-from service.settings.schema import MAX_NOISE, Monitor, Settings
+from service.settings.schema import Settings
 
 __all__ = ["MAX_NOISE", "Monitor", "Settings", "load_settings", "settings_path", "validate"]

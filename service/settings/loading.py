@@ -10,8 +10,9 @@ from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from service.errors import InputError
+from service.settings.monitor import Monitor
 from service.settings.problems import validate
-from service.settings.schema import Monitor, Settings
+from service.settings.schema import Settings
 
 MAX_BYTES = 20_000_000
 _MOST_PROBLEMS = 10

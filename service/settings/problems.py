@@ -8,7 +8,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from service.errors import InputError
-from service.settings.schema import Monitor, Settings
+from service.settings.monitor import Monitor
+from service.settings.schema import Settings
 from service.spelling import did_you_mean
 
 Table = TypeVar("Table", bound=BaseModel)

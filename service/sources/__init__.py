@@ -4,7 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from service.sources.address import Address, parse_address
-from service.sources.options import FredSettings, ReadOptions
+from service.sources.options import ReadOptions
+from service.sources.providers import FredSettings
 from service.sources.release import Release
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from service.errors import InputError, RegimonError, SourceError
 from service.sources.fred_client import FredClient, RefusedError
 from service.sources.history import FOREVER, History
 from service.sources.limits import MAX_PERIODS, check_limit
-from service.sources.options import FredSettings
+from service.sources.providers import FredSettings
 from service.sources.release import Release
 from service.sources.sharing import Shared
 from service.sources.transport import OverloadError, Transport

@@ -13,7 +13,7 @@ import fredapi
 from service.errors import InputError, SourceError
 from service.secrets import HIDDEN, scrub
 from service.sources.limits import MAX_CELLS, check_limit
-from service.sources.options import FredSettings
+from service.sources.providers import FredSettings
 from service.sources.transport import Reply, TransientError, Transport
 
 Page = TypeVar("Page")

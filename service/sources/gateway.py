@@ -13,7 +13,8 @@ from service.secrets import scrub
 from service.sources.address import Address, parse_address
 from service.sources.documents import CUT_ROW, Token
 from service.sources.files import FileSource, read_bytes
-from service.sources.options import FredSettings, ReadOptions
+from service.sources.options import ReadOptions
+from service.sources.providers import FredSettings
 from service.sources.release import Release
 from service.sources.tables import Ending, judge_ending, list_series, read_series, read_vintages
 from service.sources.transport import Transport

@@ -8,7 +8,7 @@ import storage
 from service.compute import Compute
 from service.errors import InputError
 from service.settings import Monitor, Settings
-from service.settings.schema import MAX_NOISE
+from service.settings.monitor import MAX_NOISE
 from service.sources import Sources
 from service.timing.periods import label
 from service.update.context import Context

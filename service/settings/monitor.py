@@ -1,0 +1,112 @@
+"""The keys of a `[[monitor]]`."""
+
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    field_validator,
+    model_validator,
+)
+
+from sampler.settings.keys import ModelKeys, Sensitivity
+from service.expressions import NAME, input_names
+from service.settings.fields import (
+    Address,
+    Destinations,
+    Expression,
+    Period,
+    Schedule,
+    Table,
+    Zone,
+    one_or_several,
+)
+from service.sources import ReadOptions
+from service.spelling import did_you_mean
+from service.timing.periods import Frequency, parse_label
+
+MAX_REGRESSORS = 30
+MAX_NOISE = 1e6
+
+_MONITOR_NAME = re.compile(r"\w[\w.\-]{0,99}")
+
+
+class Monitor(Table):
+    """One `[[monitor]]`. A `source` also appears in `inputs`, under the name x."""
+
+    name: str
+    title: Annotated[str, Field(max_length=500)] | None = None
+    source: Address | None = Field(default=None, repr=False)
+    inputs: dict[str, Address] = Field(default={}, repr=False)
+    read: ReadOptions = ReadOptions()
+    target: Expression = "x"
+    regressors: Annotated[
+        tuple[Expression, ...], BeforeValidator(one_or_several), Field(max_length=MAX_REGRESSORS)
+    ] = ()
+    frequency: Frequency | None = None
+    start: Period | None = None
+    end: Period | None = None
+    schedule: Schedule = "1h"
+    timezone: Zone = "UTC"
+    model: ModelKeys = ModelKeys()
+    sensitivity: Sensitivity = "medium"
+    signal: Expression | None = None
+    signal_noise: Annotated[float, Field(ge=0, le=MAX_NOISE, strict=True)] = 1.0
+    notify: Destinations = ()
+
+    @property
+    def modelled_inputs(self) -> list[str]:
+        """The inputs of the target and the regressors. Any other serves only the signal."""
+        names = (name for text in (self.target, *self.regressors) for name in input_names(text))
+        return list(dict.fromkeys(names))
+
+    @field_validator("name")
+    @classmethod
+    def _plain_name(cls, name: str) -> str:
+        if not _MONITOR_NAME.fullmatch(name):
+            raise ValueError(
+                "must be up to 100 letters, digits, dots, dashes and underscores, such as "
+                '"us-inflation". Free text goes in title'
+            )
+        return name
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_at_frequency(cls, values: Any) -> Any:
+        """From a file that stacks several frequencies, take the monitor's."""
+        read = values.get("read", {})
+        if isinstance(read, dict) and values.get("frequency") in list(Frequency):
+            return values | {"read": {"frequency": values["frequency"]} | read}
+        return values
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.source:
+            if self.inputs.get("x", self.source) != self.source:
+                raise ValueError("source is the input x: rename the x in inputs")
+            self.inputs["x"] = self.source
+        if not self.inputs:
+            raise ValueError('source is missing: add source = "fred:CPIAUCSL" or "file:data.csv"')
+        self._check_names()
+        if self.start and self.end and parse_label(self.start)[0] > parse_label(self.end)[1]:
+            raise ValueError(f"start ({self.start}) is after end ({self.end}): swap them")
+        if self.target in self.regressors:
+            raise ValueError(f"{self.target} cannot explain itself: remove it from regressors")
+        return self
+
+    def _check_names(self) -> None:
+        for name in self.inputs:
+            if not NAME.fullmatch(name):
+                raise ValueError(
+                    f"an expression cannot name the input {name!r}: use letters, digits and "
+                    "underscores, starting with a letter"
+                )
+        expressions = [("target", self.target), ("signal", self.signal)]
+        for key, text in expressions + [("regressors", text) for text in self.regressors]:
+            for name in input_names(text) if text else ():
+                if name not in self.inputs:
+                    raise ValueError(
+                        f"{key} uses {name!r}, which is not an input. The inputs are "
+                        f"{', '.join(self.inputs)}.{did_you_mean(name, self.inputs)}"
+                    )
