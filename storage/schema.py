@@ -2,15 +2,21 @@
 
 from pathlib import Path
 
-from sqlalchemy import Connection, Engine, inspect, text
+from sqlalchemy import Connection, Engine, inspect
 
-from storage import tables
+from storage import postgres, tables
 from storage.database import autocommitting, describe, plain_errors, reading, sqlite_path
-from storage.errors import NoSchemaError, UnusableDatabaseError
-from storage.views import create_views, drop_views
+from storage.errors import LockedError, NoSchemaError, UnusableDatabaseError
+from storage.view_upgrade import renewed_views
 
 # Oldest first. Listed here because importing Alembic would slow every command.
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002")
+VERSION_TABLE = "regimon_version"
+# Release 0.1 used Alembic's usual name, as other programs do. Its databases keep that table, by
+# which 0.1 knows to leave them alone once they have been upgraded.
+_FIRST_VERSION_TABLE = "alembic_version"
+_FIRST_TABLES = {_FIRST_VERSION_TABLE, "writer", "monitors", "hindsight"}
+_FIRST_LOCK = int.from_bytes(b"regimon")
 
 
 def require_schema(engine: Engine) -> None:
@@ -32,19 +38,21 @@ def stored_revision(engine: Engine) -> str | None:
     if path and not path.exists():
         return None
     with reading(engine) as connection:
+        if not path:
+            postgres.enter_home(connection)
         present = set(inspect(connection).get_table_names())
         revision: str | None = None
-        if "alembic_version" in present:
-            revision = connection.scalar(text("SELECT version_num FROM alembic_version"))
+        if (name := _version_table(present)) in present:
+            revision = connection.exec_driver_sql(f"SELECT version_num FROM {name}").scalar()
     if revision is None and (taken := sorted(present & set(tables.metadata.tables))):
         raise UnusableDatabaseError(
             f"the database {describe(engine)} has a table `{taken[0]}` that Regimon did not "
-            "make: give Regimon a database of its own"
+            "make: give Regimon a database or a PostgreSQL schema of its own"
         )
     if revision is not None and revision not in REVISIONS:
         raise UnusableDatabaseError(
-            f"the database {describe(engine)} has schema {revision}, from a newer Regimon or "
-            "another program, and was left untouched: upgrade Regimon, or use another database"
+            f"the database {describe(engine)} has schema {revision}, from a newer Regimon, "
+            "and was left untouched: upgrade Regimon, or use another database"
         )
     return revision
 
@@ -64,9 +72,12 @@ def migrate(engine: Engine) -> None:
             # SQLite alters a table by dropping it, which would take its children along.
             connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
             connection.exec_driver_sql("BEGIN IMMEDIATE")
-        drop_views(connection)
-        _run_alembic(connection)
-        create_views(connection)
+        else:
+            postgres.enter_home(connection)
+            if revision == REVISIONS[0]:
+                _keep_out_first_release(connection)
+        with renewed_views(connection, revision):
+            run_alembic(connection, _version_table(set(inspect(connection).get_table_names())))
         connection.commit()
 
 
@@ -77,11 +88,22 @@ def migrations_folder() -> Path:
     return installed if installed.is_dir() else package.parent / "alembic"
 
 
-def _run_alembic(connection: Connection) -> None:
+def run_alembic(connection: Connection, version_table: str, revision: str = "head") -> None:
     from alembic.command import upgrade
     from alembic.config import Config
 
     # Alembic gets the connection and never the URL, which its errors would print.
-    config = Config(attributes={"connection": connection})
+    config = Config(attributes={"connection": connection, "version_table": version_table})
     config.set_main_option("script_location", str(migrations_folder()).replace("%", "%%"))
-    upgrade(config, "head")
+    upgrade(config, revision)
+
+
+def _version_table(present: set[str]) -> str:
+    from_first_release = VERSION_TABLE not in present and present >= _FIRST_TABLES
+    return _FIRST_VERSION_TABLE if from_first_release else VERSION_TABLE
+
+
+def _keep_out_first_release(connection: Connection) -> None:
+    """A daemon of release 0.1 holds another lock than ours, and its tables must not change."""
+    if not connection.exec_driver_sql(f"SELECT pg_try_advisory_xact_lock({_FIRST_LOCK})").scalar():
+        raise LockedError(f"Regimon 0.1 is still writing to {describe(connection.engine)}")

@@ -1,5 +1,8 @@
 """The tables. Users query the views in `views.sql`; these are free to change.
 
+On PostgreSQL the views stay in place during a migration, so it cannot drop or retype a column that
+one of them reads.
+
 Append-only: `releases`, `observations`, `runs`, `published`, `counts`, `forecasts` and `events`.
 The others describe the present and are rewritten.
 """
@@ -20,6 +23,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
 )
 
 from storage.columns import Id, Instant, Json, Words
@@ -268,10 +272,34 @@ outbox = Table(
     metadata,
     _id(),
     _parent("event_id", "events"),
-    _required("target", Text),  # a digest: the address itself is a secret
+    _required("target", Text),  # a destination's digest; release 0.1 wrote its place
     _required("attempts", Integer),
     _required("due_at", Instant),
     Column("delivered_at", Instant),
     Column("error", Words),
+    Column("copies", Integer, nullable=False, server_default="0"),  # failures that may have arrived
+    Column("partly", Boolean, nullable=False, server_default=false()),  # some recipients have it
+    Column("failing_since", Instant),
+    Column("abandoned_at", Instant),
     UniqueConstraint("event_id", "target"),
+    Index("outbox_by_target", "delivered_at", "target"),
+)
+
+# A notification's URL is a secret, so it is known by a digest and called by its place.
+destinations = Table(
+    "destinations",
+    metadata,
+    _key("digest", Text),
+    _required("name", Words),
+    _required("listed", Boolean),  # false once the URL has left the settings
+    Column("error", Words),  # of the last attempt, if it failed
+)
+
+# The lists of URLs as they last were, to tell a mended URL from a removed one.
+destination_places = Table(
+    "destination_places",
+    metadata,
+    _key("owner", Words),  # a monitor's name, or empty for the shared list
+    _key("place", Integer),
+    _required("digest", Text),
 )

@@ -1,29 +1,27 @@
-"""The views of `views.sql`: creating them, and naming them in queries with their column types."""
+"""The views of `views.sql`: their definitions, and their names and column types for queries."""
 
 import re
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import Column, Connection, Table, TableClause, Text, column, table
+from sqlalchemy import Column, Table, TableClause, Text, column, table
 
 from storage import tables
 
+
+class Definition(NamedTuple):
+    query: str
+    since: str  # the migration that brought the view
+
+
 DEFINITIONS = {
-    match[1]: match[0]
+    match["name"]: Definition(match["query"], match["since"] or "0001")
     for match in re.finditer(
-        r"CREATE VIEW (\w+) [^;]+", files("storage").joinpath("views.sql").read_text("utf-8")
+        r"(?:^-- Since (?P<since>\d+)\.\n)?^CREATE VIEW (?P<name>\w+) AS\s(?P<query>[^;]+)",
+        files("storage").joinpath("views.sql").read_text("utf-8"),
+        re.MULTILINE,
     )
 }
-
-
-def create_views(connection: Connection) -> None:
-    for definition in DEFINITIONS.values():
-        connection.exec_driver_sql(definition)
-
-
-def drop_views(connection: Connection) -> None:
-    for name in reversed(DEFINITIONS):
-        connection.exec_driver_sql(f"DROP VIEW IF EXISTS {name}")
 
 
 def _view(name: str, source: Table, *hidden: str, **added: Column[Any]) -> TableClause:
@@ -51,4 +49,9 @@ forecasts = _view("regime_forecasts", tables.forecasts, published_at=_TIME)
 events = _view("regime_events", tables.events, event_id=tables.events.c.id, published_at=_TIME)
 current_events = _view(
     "regime_current_events", tables.findings, alert=tables.events.c.alert, published_at=_TIME
+)
+notifications = table(
+    "regime_notifications",
+    *(column(name, Text) for name in ("monitor", "destination", "state", "reason")),
+    *(column(c.name, c.type) for c in tables.outbox.c["event_id", "attempts", "delivered_at"]),
 )

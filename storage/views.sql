@@ -1,5 +1,9 @@
 -- The public face of the database: docs/sql.md describes every column. The same text runs on
--- SQLite and PostgreSQL. Views hold no data, so each migration ends by creating them afresh.
+-- SQLite and PostgreSQL. Each upgrade ends by renewing the views, in this order.
+--
+-- Users build on these, so a view only ever gains columns, at its end, and none changes its type.
+-- A `*` may therefore only come last. Above a new view, write the migration that brings it, as
+-- regime_notifications has it: that tells it from a user's view of the same name.
 
 CREATE VIEW regime_runs AS
 SELECT m.name AS monitor, r.id AS run_id, r.published_at, r.cause, r.frequency,
@@ -38,7 +42,13 @@ WHERE p.period BETWEEN r.first_period AND r.last_period
   );
 
 CREATE VIEW regime_latest AS
-SELECT p.*, m.active
+SELECT p.monitor, p.period, p.value, p.warmup,
+       p.p_change, p.p_new, p.p_shift, p.expected_regimes,
+       p.log_score, p.pit, p.forecast_mean, p.ess, p.regime, p.p_regime, p.regime_age,
+       p.intercept, p.intercept_q10, p.intercept_q90, p.level, p.level_q10, p.level_q90,
+       p.persistence, p.persistence_q10, p.persistence_q90,
+       p.volatility, p.volatility_q10, p.volatility_q90, p.slopes,
+       p.run_id, p.published_at, m.active
 FROM monitors m
 JOIN runs r ON r.id = m.run_id
 JOIN regime_published p ON p.monitor = m.name AND p.period = r.last_period
@@ -92,3 +102,18 @@ FROM observations o
 JOIN releases r ON r.id = o.release_id
 JOIN inputs i ON i.id = o.input_id
 JOIN monitors m ON m.id = i.monitor_id;
+
+-- Since 0002.
+CREATE VIEW regime_notifications AS
+SELECT m.name AS monitor, o.event_id, coalesce(d.name, o.target) AS destination,
+       CASE WHEN o.delivered_at IS NOT NULL THEN 'delivered'
+            WHEN o.abandoned_at IS NOT NULL OR NOT d.listed THEN 'undelivered'
+            ELSE 'waiting' END AS state,
+       CASE WHEN o.delivered_at IS NOT NULL THEN NULL
+            WHEN NOT d.listed THEN 'its URL is no longer in the settings'
+            ELSE coalesce(o.error, d.error) END AS reason,
+       o.attempts, o.delivered_at
+FROM outbox o
+JOIN events e ON e.id = o.event_id
+JOIN monitors m ON m.id = e.monitor_id
+LEFT JOIN destinations d ON d.digest = o.target;

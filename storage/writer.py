@@ -12,14 +12,18 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Self
 
-from sqlalchemy import Connection, Engine, select, update
+from sqlalchemy import Connection, Engine, select, text, update
 
-from storage import tables
+from storage import postgres, tables
 from storage.database import describe, plain_errors, sqlite_path, transaction
 from storage.errors import LockedError, StorageError, UnusableDatabaseError
 from storage.schema import migrate, stored_revision
 
-ADVISORY_KEY = int.from_bytes(b"regimon")
+# One lock for each schema, since each may hold an install.
+_TRY_LOCK = text(
+    f"SELECT pg_try_advisory_lock({int.from_bytes(b'rgmn')}, coalesce("
+    "(SELECT CAST(oid AS integer) FROM pg_namespace WHERE nspname = :schema), 0))"
+)
 # A share lock on the token makes a takeover wait for the writes that are under way.
 _TOKEN = select(tables.writer.c.token).with_for_update(read=True)
 
@@ -55,6 +59,9 @@ class Writer:
                 migrate(self.engine)
                 with transaction(self.engine) as connection:
                     connection.execute(update(tables.writer).values(token=self._token))
+            except LockedError:
+                self._lock.release()
+                return False
             except BaseException:
                 self._lock.release()
                 raise
@@ -144,9 +151,7 @@ class _AdvisoryLock:
             with plain_errors(self._engine):
                 connection = self._connection = self._engine.connect()
                 connection.execution_options(isolation_level="AUTOCOMMIT")
-                if connection.exec_driver_sql(
-                    f"SELECT pg_try_advisory_lock({ADVISORY_KEY})"
-                ).scalar():
+                if connection.scalar(_TRY_LOCK, {"schema": postgres.home_schema(connection)}):
                     # The server frees the lock within half a minute of our machine's death.
                     connection.exec_driver_sql(
                         "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; "

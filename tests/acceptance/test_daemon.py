@@ -186,7 +186,7 @@ def test_a_taken_port_is_one_clear_message(site):
 def test_a_database_from_a_newer_version_is_refused(either_site):
     site = either_site
     site.configure(monitor("cpi"))
-    execute(site.database, "CREATE TABLE alembic_version AS SELECT '9999' AS version_num")
+    execute(site.database, "CREATE TABLE regimon_version AS SELECT '9999' AS version_num")
     result = site.run("run")
     assert (result.returncode, result.stdout) == (2, "")
     (line,) = result.stderr.splitlines()

@@ -23,13 +23,16 @@ def shape(engine):
             ),
             engine.dialect.name == "sqlite" and inspector.get_table_options(name),
         )
-        for name in set(inspector.get_table_names()) - {"alembic_version"}
+        for name in set(inspector.get_table_names()) - {schema.VERSION_TABLE}
     }
 
 
 def test_the_migrated_schema_equals_the_declared_one(writer, tmp_path):
     with storage.reading(writer.engine) as connection:
-        assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+        migrated = MigrationContext.configure(
+            connection, opts={"version_table": schema.VERSION_TABLE}
+        )
+        assert compare_metadata(migrated, tables.metadata) == []
     (tmp_path / "declared").mkdir()
     with (
         databases.empty_database(writer.engine.dialect.name, tmp_path / "declared") as url,
@@ -64,7 +67,7 @@ def test_an_empty_database_reads_as_empty(writer):
 
 def test_a_newer_database_is_refused_and_left_alone(database_url, engine):
     with storage.Writer(engine):
-        databases.execute(database_url, "UPDATE alembic_version SET version_num = '9999'")
+        databases.execute(database_url, "UPDATE regimon_version SET version_num = '9999'")
     before = databases.query(database_url, "SELECT * FROM writer")
     for attempt in (storage.Writer(engine).acquire, lambda: storage.require_schema(engine)):
         with pytest.raises(storage.UnusableDatabaseError, match="newer Regimon"):
@@ -81,7 +84,7 @@ def test_another_programs_tables_are_refused(engine):
 
 def test_a_failed_migration_leaves_nothing_behind(engine, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setitem(views.DEFINITIONS, "broken", "CREATE VIEW broken AS nonsense")
+        patch.setitem(views.DEFINITIONS, "broken", views.Definition("nonsense", "0001"))
         with pytest.raises(storage.StorageError):
             storage.Writer(engine).acquire()
     assert inspect(engine).get_table_names() == []

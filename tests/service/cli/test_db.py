@@ -23,7 +23,7 @@ def test_upgrade_creates_the_schema_once(tmp_path, database_url):
 
 def test_every_command_refuses_a_newer_database(site):
     site.run("db", "upgrade")
-    execute(site.database, "UPDATE alembic_version SET version_num = '9999'")
+    execute(site.database, "UPDATE regimon_version SET version_num = '9999'")
     for command in ("upgrade", "backup", "prune"):
         done = site.run("db", command)
         assert (done.returncode, "newer Regimon" in done.stderr) == (2, True)

@@ -1,0 +1,94 @@
+-- The public face of the database: docs/sql.md describes every column. The same text runs on
+-- SQLite and PostgreSQL. Views hold no data, so each migration ends by creating them afresh.
+
+CREATE VIEW regime_runs AS
+SELECT m.name AS monitor, r.id AS run_id, r.published_at, r.cause, r.frequency,
+       r.last_period AS period, r.first_period, r.next_period,
+       r.periods_computed, r.periods_published, r.seconds, r.log_evidence,
+       r.signal, r.signal_noise, r.nowcast_p_change, r.nowcast_p_new, r.nowcast_p_shift,
+       r.version, first_run.id AS load_id, first_run.model
+FROM runs r
+JOIN monitors m ON m.id = r.monitor_id
+JOIN runs first_run ON first_run.id = coalesce(r.load_id, r.id);
+
+CREATE VIEW regime_published AS
+SELECT m.name AS monitor, p.period, p.value, p.warmup,
+       p.p_change, p.p_new, p.p_shift, p.expected_regimes,
+       p.log_score, p.pit, p.forecast_mean, p.ess, p.regime, p.p_regime, p.regime_age,
+       p.intercept, p.intercept_q10, p.intercept_q90, p.level, p.level_q10, p.level_q90,
+       p.persistence, p.persistence_q10, p.persistence_q90,
+       p.volatility, p.volatility_q10, p.volatility_q90, p.slopes,
+       p.run_id, r.published_at
+FROM published p
+JOIN monitors m ON m.id = p.monitor_id
+JOIN runs r ON r.id = p.run_id;
+
+-- The last version of each period that the latest run covers. Versions from before the history
+-- was last loaded belong to other settings.
+CREATE VIEW regime_filtered AS
+SELECT p.*
+FROM monitors m
+JOIN runs r ON r.id = m.run_id
+JOIN regime_published p ON p.monitor = m.name
+WHERE p.period BETWEEN r.first_period AND r.last_period
+  AND p.run_id >= coalesce(r.load_id, r.id)
+  AND NOT EXISTS (
+    SELECT 1 FROM published later
+    WHERE later.monitor_id = m.id AND later.period = p.period AND later.run_id > p.run_id
+  );
+
+CREATE VIEW regime_latest AS
+SELECT p.*, m.active
+FROM monitors m
+JOIN runs r ON r.id = m.run_id
+JOIN regime_published p ON p.monitor = m.name AND p.period = r.last_period
+WHERE p.run_id = (
+  SELECT max(run_id) FROM published WHERE monitor_id = m.id AND period = r.last_period
+);
+
+CREATE VIEW regime_counts AS
+SELECT f.monitor, f.period, c.regimes, c.probability
+FROM regime_filtered f
+JOIN monitors m ON m.name = f.monitor
+JOIN counts c ON c.monitor_id = m.id AND c.period = f.period AND c.run_id = f.run_id;
+
+CREATE VIEW regime_smoothed AS
+SELECT m.name AS monitor, s.period, s.p_change, s.p_break, s.p_switch, s.expected_regimes, s.regime,
+       s.intercept, s.intercept_q10, s.intercept_q90, s.level, s.level_q10, s.level_q90,
+       s.persistence, s.persistence_q10, s.persistence_q90,
+       s.volatility, s.volatility_q10, s.volatility_q90, s.slopes
+FROM smoothed s
+JOIN monitors m ON m.id = s.monitor_id;
+
+CREATE VIEW regime_published_forecasts AS
+SELECT m.name AS monitor, f.period, f.horizon, f.mean,
+       f.q05, f.q10, f.q25, f.q50, f.q75, f.q90, f.q95, f.run_id, r.published_at
+FROM forecasts f
+JOIN runs r ON r.id = f.run_id
+JOIN monitors m ON m.id = r.monitor_id;
+
+CREATE VIEW regime_forecasts AS
+SELECT * FROM regime_published_forecasts
+WHERE run_id IN (SELECT run_id FROM monitors);
+
+CREATE VIEW regime_events AS
+SELECT m.name AS monitor, e.period, e.kind, e.probability, e.since, e.summary, e.details,
+       e.alert, e.id AS event_id, e.retracts, e.run_id, r.published_at
+FROM events e
+JOIN monitors m ON m.id = e.monitor_id
+JOIN runs r ON r.id = e.run_id;
+
+CREATE VIEW regime_current_events AS
+SELECT m.name AS monitor, f.period, f.kind, f.probability, f.since, f.summary, f.details,
+       e.alert, f.event_id, e.published_at
+FROM findings f
+JOIN monitors m ON m.id = f.monitor_id
+JOIN regime_events e ON e.event_id = f.event_id;
+
+CREATE VIEW regime_observations AS
+SELECT m.name AS monitor, i.name AS input, i.source, o.date, o.value, o.listed,
+       o.release_id, r.seen_at
+FROM observations o
+JOIN releases r ON r.id = o.release_id
+JOIN inputs i ON i.id = o.input_id
+JOIN monitors m ON m.id = i.monitor_id;
