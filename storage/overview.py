@@ -43,6 +43,7 @@ class Overview:
     last_alerts: dict[str, Row] = field(default_factory=dict)  # regime_events, by kind
     alert_counts: dict[str, int] = field(default_factory=dict)  # by kind
     last_new_regime_at: datetime | None = None  # of the last alert for a shift to a new regime
+    notifications: list[Row] = field(default_factory=list)  # not delivered, as an outbox.Backlog
 
 
 def overviews(connection: Connection, name: str | None = None) -> list[Overview]:
@@ -75,6 +76,8 @@ def overviews(connection: Connection, name: str | None = None) -> list[Overview]
         monitor.last_alerts[row["kind"]] = row
     for monitor, row in rows(_LAST_NEW_REGIME):
         monitor.last_new_regime_at = row["moment"]
+    for monitor, row in rows(_BACKLOGS):
+        monitor.notifications.append(row)
     return [monitors[key] for key in sorted(monitors)]
 
 
@@ -128,4 +131,12 @@ _INPUTS = (
     .join(_M)
     .where(tables.inputs.c.active)
     .order_by(tables.inputs.c.id)
+)
+_BACKLOG = views.notifications.c["destination", "state", "reason"]
+_BACKLOGS = (
+    select(*_BACKLOG, func.count().label("count"))
+    .join_from(views.notifications, _M, _M.c.name == views.notifications.c.monitor)
+    .where(views.notifications.c.delivered_at.is_(None))
+    .group_by(_M.c.name, *_BACKLOG)
+    .order_by(*_BACKLOG)
 )

@@ -6,11 +6,16 @@ route:
   group_interval: 5m
   # Longer than the day for which an event's alert fires, so each event is announced once.
   repeat_interval: 2d
+  routes:
+    # A group is sent whole whenever it changes, so each event has a group of its own.
+    - matchers: ['raised!=""']
+      group_by: ["..."]
 
 receivers:
   - name: default
     # webhook_configs:
     #   - url: https://hooks.example.org/regimon
+    #     send_resolved: false    # or each event comes again a day later, as resolved
 
 inhibit_rules:
   # A source that cannot be read also looks late. Report the cause alone.

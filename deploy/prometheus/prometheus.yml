@@ -2,6 +2,9 @@
 global:
   scrape_interval: 15s
   evaluation_interval: 15s
+  external_labels:
+    # Where people reach Regimon. Alerts link to its runbooks there.
+    regimon_url: http://127.0.0.1:9642
 
 rule_files:
   - rules.yml

@@ -1,5 +1,8 @@
 # Every alert has an entry in docs/runbooks.md and a test in rules_test.yml.
 #
+# The daemon serves the runbooks. If people reach it at another address than 127.0.0.1:9642, give
+# Prometheus that as the external label `regimon_url`.
+#
 # `without (instance)` makes one alert of what a daemon and its standby both report, and
 # `last_over_time` keeps an alert from resolving and firing again across a restart.
 groups:
@@ -17,7 +20,7 @@ groups:
         annotations:
           summary: "{{ $labels.monitor }} has changed regime"
           description: "Raised at {{ $labels.raised | humanizeTimestamp }}. `regimon status` and the monitor's page say what changed, and since when."
-          runbook_url: docs/runbooks.md#regimonshift
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonshift'
 
       - alert: RegimonNewRegime
         expr: |
@@ -29,7 +32,7 @@ groups:
         annotations:
           summary: "{{ $labels.monitor }} has entered a regime never seen before"
           description: "No earlier span resembles the present, so forecasts rest on few observations."
-          runbook_url: docs/runbooks.md#regimonnewregime
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonnewregime'
 
       - alert: RegimonSurprise
         expr: |
@@ -41,7 +44,7 @@ groups:
         annotations:
           summary: "{{ $labels.monitor }} has a value far outside its forecast"
           description: "It may be an outlier, an error in the data or the start of a shift."
-          runbook_url: docs/runbooks.md#regimonsurprise
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonsurprise'
 
       - alert: RegimonRetraction
         expr: |
@@ -53,7 +56,7 @@ groups:
         annotations:
           summary: "A revision has removed a shift from {{ $labels.monitor }}"
           description: "The data no longer support a shift that was announced. Tell whoever acted on it."
-          runbook_url: docs/runbooks.md#regimonretraction
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonretraction'
 
   - name: regimon-data
     rules:
@@ -67,7 +70,7 @@ groups:
         annotations:
           summary: "A release for {{ $labels.monitor }} is overdue"
           description: "It was expected {{ $value | humanizeDuration }} ago."
-          runbook_url: docs/runbooks.md#regimonreleaseoverdue
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonreleaseoverdue'
 
       # Four periods and 30 days: longer than publication usually takes at any frequency.
       - alert: RegimonDataStale
@@ -80,7 +83,7 @@ groups:
         annotations:
           summary: "The data of {{ $labels.monitor }} are stale"
           description: "The newest observation is dated {{ $value | humanizeDuration }} ago. The series may have ended or moved."
-          runbook_url: docs/runbooks.md#regimondatastale
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimondatastale'
 
       - alert: RegimonPoorFit
         expr: max without (instance) (last_over_time(regimon_concern{kind!="degenerate"}[10m])) == 1
@@ -90,7 +93,7 @@ groups:
         annotations:
           summary: "The model fits {{ $labels.monitor }} badly ({{ $labels.kind }})"
           description: "Its probabilities and alerts deserve less trust. `regimon status` gives the remedy."
-          runbook_url: docs/runbooks.md#regimonpoorfit
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonpoorfit'
 
       - alert: RegimonParticlesDegenerate
         expr: max without (instance) (last_over_time(regimon_concern{kind="degenerate"}[10m])) == 1
@@ -100,7 +103,7 @@ groups:
         annotations:
           summary: "The particles of {{ $labels.monitor }} have degenerated"
           description: "A few particles carry the weight, so its probabilities are rough."
-          runbook_url: docs/runbooks.md#regimonparticlesdegenerate
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonparticlesdegenerate'
 
   - name: regimon-service
     rules:
@@ -112,7 +115,7 @@ groups:
         annotations:
           summary: "Updates of {{ $labels.monitor }} are failing"
           description: "{{ $value }} attempts in a row have failed. `regimon status` shows the last error."
-          runbook_url: docs/runbooks.md#regimonupdatesfailing
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonupdatesfailing'
 
       - alert: RegimonUpdatesStalled
         expr: time() - max without (instance) (regimon_next_update_timestamp_seconds) > 3600
@@ -121,7 +124,7 @@ groups:
         annotations:
           summary: "An update of {{ $labels.monitor }} has not finished"
           description: "It was due {{ $value | humanizeDuration }} ago."
-          runbook_url: docs/runbooks.md#regimonupdatesstalled
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonupdatesstalled'
 
       - alert: RegimonAbsent
         expr: absent(up{job="regimon"} == 1)
@@ -130,8 +133,11 @@ groups:
           severity: critical
         annotations:
           summary: Regimon cannot be scraped
-          description: No daemon answers, so no new release can raise an alert.
-          runbook_url: docs/runbooks.md#regimonabsent
+          # The runbook's page may be down with the daemon.
+          description: >-
+            No daemon answers, so no new release can raise an alert. If the process is gone, its
+            last log lines say why. If /healthz answers, read the error on Prometheus's targets page.
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonabsent'
 
       - alert: RegimonDatabaseDown
         expr: regimon_database_up == 0
@@ -141,7 +147,7 @@ groups:
         annotations:
           summary: "Regimon at {{ $labels.instance }} cannot read its database"
           description: Nothing is updated until it can. It reconnects by itself.
-          runbook_url: docs/runbooks.md#regimondatabasedown
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimondatabasedown'
 
       - alert: RegimonNoActiveDaemon
         expr: max without (instance) (regimon_active) == 0
@@ -151,7 +157,7 @@ groups:
         annotations:
           summary: Every Regimon daemon is standing by
           description: None of the scraped daemons holds the database's writer lock.
-          runbook_url: docs/runbooks.md#regimonnoactivedaemon
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonnoactivedaemon'
 
       - alert: RegimonSettingsRejected
         expr: regimon_settings_valid == 0
@@ -161,7 +167,7 @@ groups:
         annotations:
           summary: "Regimon at {{ $labels.instance }} rejected its new settings"
           description: It runs on the old ones. `regimon check` names the mistake.
-          runbook_url: docs/runbooks.md#regimonsettingsrejected
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonsettingsrejected'
 
       - alert: RegimonNotificationsStuck
         expr: max without (instance) (regimon_notifications_pending) > 0
@@ -170,5 +176,14 @@ groups:
           severity: warning
         annotations:
           summary: Regimon cannot deliver its notifications
-          description: "{{ $value }} wait in the outbox, and are retried until delivered."
-          runbook_url: docs/runbooks.md#regimonnotificationsstuck
+          description: "{{ $value }} wait in the outbox, and are being retried. `regimon notify` says why."
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonnotificationsstuck'
+
+      - alert: RegimonNotificationsUndelivered
+        expr: max without (instance) (last_over_time(regimon_notifications_undelivered[10m])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: Regimon has given up on some notifications
+          description: "{{ $value }} did not reach all their recipients. `regimon notify` says why."
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonnotificationsundelivered'

@@ -28,7 +28,7 @@ tests:
             exp_annotations:
               summary: cpi has changed regime
               description: "Raised at 1970-01-01 00:06:40 +0000 UTC. `regimon status` and the monitor's page say what changed, and since when."
-              runbook_url: docs/runbooks.md#regimonshift
+              runbook_url: http://127.0.0.1:9642/runbooks#regimonshift
 
   - name: a shift just before a restart fires afterwards, and holds through another restart
     interval: 5m
@@ -274,4 +274,19 @@ tests:
         exp_samples: [{labels: '{job="regimon"}', value: 1}]
       - expr: count by (job) (ALERTS{alertname="RegimonNotificationsStuck", alertstate="firing"})
         eval_time: 45m
+        exp_samples: []
+
+  - name: notifications that were given up, through a restart and until they are dismissed
+    interval: 1m
+    input_series:
+      - {series: 'regimon_notifications_undelivered{job="regimon"}', values: '0 2 stale _ 2 0'}
+    promql_expr_test:
+      - expr: count by (job) (ALERTS{alertname="RegimonNotificationsUndelivered", alertstate="firing"})
+        eval_time: 0m
+        exp_samples: []
+      - expr: count by (job) (ALERTS{alertname="RegimonNotificationsUndelivered", alertstate="firing"})
+        eval_time: 3m
+        exp_samples: [{labels: '{job="regimon"}', value: 1}]
+      - expr: count by (job) (ALERTS{alertname="RegimonNotificationsUndelivered", alertstate="firing"})
+        eval_time: 5m
         exp_samples: []

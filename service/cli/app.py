@@ -8,7 +8,7 @@ import typer
 # Each is a module here, with a function of its own name or a Typer `app` of subcommands.
 COMMANDS = (
     *("demo", "init", "check", "run", "status"),
-    *("analyze", "compare", "backtest", "signal", "db"),
+    *("analyze", "compare", "backtest", "signal", "notify", "db"),
 )
 
 

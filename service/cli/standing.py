@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 from service.cli.output import print_table, say
+from service.reporting.backlogs import describe_backlogs
 from service.reporting.status import Status
 from service.reporting.wording import counted, measure, number, percent, settled_level
+from storage.outbox import Backlog
 
 # Past this many monitors, only those that need attention get their sentences.
 _MOST_IN_FULL = 12
@@ -16,7 +18,7 @@ _LEGEND = (
 )
 
 
-def print_standing(statuses: list[Status]) -> None:
+def print_standing(statuses: list[Status], backlogs: list[Backlog]) -> None:
     if not statuses:
         return
     print_table(
@@ -24,6 +26,11 @@ def print_standing(statuses: list[Status]) -> None:
         map(_row, statuses),
         left=(0, 1, 2),
     )
+    if backlogs:
+        say()
+        say("Notifications that have not arrived")
+        for sentence in describe_backlogs(backlogs):
+            say(sentence, indent=2)
     many = len(statuses) > _MOST_IN_FULL
     for status in statuses:
         if not many or _state(status) != "ok":

@@ -31,23 +31,26 @@ def print_status(settings: "Settings", output: str = "table", only: str | None =
     from service.cli.output import note, print_json
     from service.cli.standing import print_standing
     from service.reporting.status import read_status
-    from storage import NoSchemaError, opened
+    from storage import NoSchemaError, opened, outbox, reading
 
     try:
         with opened(settings.database) as engine:
             statuses = read_status(engine)
+            with reading(engine) as connection:
+                backlogs = outbox.backlogs(connection)
     except NoSchemaError:
-        statuses = []
+        statuses, backlogs = [], []
     names = [status["monitor"] for status in statuses]
     configured = [monitor.name for monitor in settings.monitors]
     if only is not None:
         if only not in names + configured:
             raise InputError(f"There is no monitor named {only!r}.{did_you_mean(only, names)}")
         statuses = [status for status in statuses if status["monitor"] == only]
+        backlogs = [outbox.Backlog(**row) for each in statuses for row in each["notifications"]]
     if output == "json":
         print_json(statuses)
     else:
-        print_standing(statuses)
+        print_standing(statuses, backlogs)
     shown = {status["message"] for status in statuses}
     for problem in settings.broken.values():
         if problem not in shown:

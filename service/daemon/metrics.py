@@ -1,6 +1,7 @@
 """Every metric: its name, its meaning, and where its value comes from."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
@@ -10,6 +11,7 @@ from prometheus_client import Metric, generate_latest
 from sampler.results import CONCERNS, PARAMETERS
 from service.timing.lateness import expected_release, has_ended, period_length
 from storage import Overview
+from storage.outbox import Backlog
 
 EVENT_KINDS = ("shift", "surprise", "retraction")
 
@@ -55,7 +57,9 @@ MEANINGS = {name: meaning for name, (_, meaning) in LATEST.items()} | {
     "revisions": "Releases that revised earlier data.",
     "events": "Events raised, history aside.",
     "monitors": "Monitors in the settings.",
-    "notifications_pending": "Notifications not yet delivered.",
+    "notifications_pending": "Notifications not yet delivered, and still tried.",
+    "notifications_undelivered": "Notifications that were given up, until retried or dismissed.",
+    "destination_notifications": "A destination's waiting or undelivered notifications.",
     "database_up": "1 while the database answers. Otherwise monitors show their last reading.",
     "active": "1 on the daemon that writes, 0 on a standby.",
     "settings_valid": "0 after a reload was rejected, until one succeeds.",
@@ -112,6 +116,17 @@ class Exposition:
 
     def text(self) -> bytes:
         return generate_latest(self)
+
+
+def notification_samples(backlogs: Iterable[Backlog]) -> Iterator[Sample]:
+    counts, totals = Counter[tuple[str, str]](), Counter[str]()
+    for backlog in backlogs:
+        counts[backlog.destination, backlog.state] += backlog.count
+        totals[backlog.state] += backlog.count
+    yield Sample("notifications_pending", totals["waiting"])
+    yield Sample("notifications_undelivered", totals["undelivered"])
+    for (name, state), count in counts.items():
+        yield Sample("destination_notifications", count, {"destination": name, "state": state})
 
 
 def monitor_samples(monitor: Overview, activity: Activity) -> Iterator[Sample]:

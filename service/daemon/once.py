@@ -1,6 +1,6 @@
 """One update of every monitor, through the daemon's own queues."""
 
-from datetime import UTC, datetime
+import logging
 
 import storage
 from service.compute import Compute
@@ -8,8 +8,12 @@ from service.daemon import shutdown
 from service.daemon.updater import Updater
 from service.delivery.notifier import Notifier
 from service.errors import RegimonError
+from service.reporting.backlogs import describe_backlogs
 from service.settings import Settings
 from service.update import Outcome
+from storage import outbox
+
+log = logging.getLogger(__name__)
 
 
 def run_once(settings: Settings) -> list[Outcome]:
@@ -22,24 +26,28 @@ def run_once(settings: Settings) -> list[Outcome]:
         shutdown.caught_signals() as caught,
     ):
         updater = Updater(writer, compute, settings, outcomes.append)
-        notifier = Notifier(writer, settings)
+        notifier = Notifier(writer)
         queues = [*updater.queues.values(), notifier.queue]
 
         def wait_for(worker: Updater | Notifier) -> None:
             while not worker.idle:
                 if shutdown.tick(caught, queues) in shutdown.STOPS:
                     updater.close()
+                    notifier.close()
                     if not shutdown.drain(queues, shutdown.grace_deadline()):
                         shutdown.abandon(RegimonError.exit_code)
                     raise RegimonError("Stopped early. The next run picks up what is left.")
 
         updater.adopt(settings)
+        notifier.adopt(settings)
         for monitor in settings.monitors:
             updater.request(monitor.name)
         wait_for(updater)
         updater.close()
-        now = datetime.now(UTC)
-        while notifier.send_due(now):
-            wait_for(notifier)
+        notifier.send_due()
+        wait_for(notifier)
+        with storage.reading(engine) as connection:
+            for sentence in describe_backlogs(outbox.backlogs(connection)):
+                log.warning("%s", sentence, extra={"action": "notify_outstanding"})
     engine.dispose()
     return outcomes

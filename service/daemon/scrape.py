@@ -6,7 +6,13 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from sqlalchemy import Engine
 
 import storage
-from service.daemon.metrics import Activity, Exposition, Sample, monitor_samples
+from service.daemon.metrics import (
+    Activity,
+    Exposition,
+    Sample,
+    monitor_samples,
+    notification_samples,
+)
 from service.daemon.readings import Readings
 from service.daemon.supervisor import Role, Supervisor
 from storage import outbox
@@ -47,10 +53,10 @@ class Scrape:
         supervisor = self._supervisor
         with storage.reading(self._engine) as connection:
             monitors = storage.overviews(connection)
-            pending = outbox.waiting(connection, list(supervisor.notifier.urls))
+            backlogs = outbox.backlogs(connection)
         due, failures = supervisor.due_times(), supervisor.updater.failures
         stored = Exposition()
-        stored.add([Sample("notifications_pending", pending)])
+        stored.add(notification_samples(backlogs))
         for monitor in monitors:
             name = monitor.name
             activity = Activity(due.get(name), failures.get(name, 0))

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import datetime
 from enum import StrEnum
 
 import storage
@@ -42,7 +42,7 @@ class Supervisor:
         self.settings_valid = True
         self.role = Role.STARTING
         self.updater = Updater(writer, compute, settings, self._plan_retry)
-        self.notifier = Notifier(writer, settings)
+        self.notifier = Notifier(writer)
         self._timetable = Timetable(self.updater.request)
         self._writer = writer
         self._adopted: Settings | None = None
@@ -80,7 +80,6 @@ class Supervisor:
         if settings.log_format != self.settings.log_format:
             configure_logging(settings.log_format)
         self.settings, self.settings_valid = settings.model_copy(update=kept), True
-        self.notifier.configure(self.settings)
         monitors = counted(len(settings.monitors), "monitor")
         log.info("Reloaded the settings: %s", monitors, extra={"action": "reloaded"})
 
@@ -98,24 +97,26 @@ class Supervisor:
     def close(self) -> None:
         self._timetable.stop()
         self.updater.close()
-        self.notifier.queue.close()
+        self.notifier.close()
 
     def _work(self) -> None:
         if self._adopted is not self.settings:
             self.updater.adopt(self.settings)
+            self.notifier.adopt(self.settings)
             self._adopted = self.settings
             monitors = counted(len(self.settings.monitors), "monitor")
             database = storage.describe(self._writer.engine)
             self._become(Role.ACTIVE, logging.INFO, f"Watching {monitors}, writing to {database}")
             self._timetable.follow(self.settings.monitors)
         self._apply_signals()
-        self.notifier.send_due(datetime.now(UTC))
+        self.notifier.send_due()
 
     def _wait(self, role: Role, level: int, message: str) -> None:
         self._adopted = None
         self._signals = {}
         self._timetable.follow([])
         self.updater.pause()
+        self.notifier.pause()
         self._become(role, level, message)
 
     def _become(self, role: Role, level: int, message: str) -> None:

@@ -1,32 +1,58 @@
 """Where notifications go.
 
-An Apprise URL is a secret, so the outbox and the logs name a destination by its place in the
-settings. That also lets a mistyped URL be mended without losing what waits for it.
+An Apprise URL is a secret. The outbox knows a destination by a digest of it, and people know it by
+its place in the settings.
 """
 
+import hashlib
+from dataclasses import dataclass, field
+from functools import cache
 from importlib.util import find_spec
 
 from service.errors import InputError
 from service.settings import Monitor, Settings
 
 
-def destinations(settings: Settings, monitor: Monitor) -> dict[str, str]:
-    """The URLs that hear of a monitor's events, by name."""
-    own = _named(monitor.notify, f"{monitor.name}.notify")
-    own = {name: url for name, url in own.items() if url not in settings.notify}
-    return _named(settings.notify, "notify") | own
+@dataclass(frozen=True)
+class Destination:
+    name: str
+    digest: str
+    url: str = field(repr=False)
 
 
-def all_destinations(settings: Settings) -> dict[str, str]:
-    named = _named(settings.notify, "notify")
-    for monitor in settings.monitors:
-        named |= destinations(settings, monitor)
-    return named
+def destinations(settings: Settings, monitor: Monitor) -> list[str]:
+    """The digests of the URLs that hear of a monitor's events."""
+    return [digest(url) for url in dict.fromkeys((*settings.notify, *monitor.notify))]
+
+
+def all_destinations(settings: Settings) -> list[Destination]:
+    """Each URL once, named by the first place that has it."""
+    found: dict[str, Destination] = {}
+    for owner, urls in url_lists(settings).items():
+        for place, url in enumerate(urls, 1):
+            found.setdefault(url, Destination(place_name(owner, place), digest(url), url))
+    return list(found.values())
+
+
+def url_lists(settings: Settings) -> dict[str, list[str]]:
+    """By the name of the monitor that owns each. That of the shared list is empty."""
+    lists = {"": settings.notify} | {monitor.name: monitor.notify for monitor in settings.monitors}
+    return {owner: list(dict.fromkeys(urls)) for owner, urls in lists.items() if urls}
+
+
+def place_name(owner: str, place: int) -> str:
+    return f"{owner}.notify[{place}]" if owner else f"notify[{place}]"
+
+
+@cache
+def digest(url: str) -> str:
+    """Slow to compute, so that it is of little use for guessing a password in the URL."""
+    return hashlib.pbkdf2_hmac("sha256", url.encode(), b"regimon destination", 10_000, 8).hex()
 
 
 def vet_destinations(settings: Settings) -> Settings:
     """Refuse a shared URL that Apprise cannot use, and count a monitor with one as broken."""
-    if not all_destinations(settings):
+    if not url_lists(settings):
         return settings
     if not find_spec("apprise"):
         raise InputError(
@@ -45,10 +71,6 @@ def vet_destinations(settings: Settings) -> Settings:
         raise InputError(next(iter(broken.values())))
     vetted = settings.model_copy(update={"monitors": sound})
     return vetted.found_at(settings.path, settings.broken | broken)
-
-
-def _named(urls: tuple[str, ...], key: str) -> dict[str, str]:
-    return {f"{key}[{place}]": url for place, url in enumerate(dict.fromkeys(urls), 1)}
 
 
 def _problem(urls: tuple[str, ...]) -> str | None:

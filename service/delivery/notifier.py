@@ -1,102 +1,81 @@
-"""Delivers the outbox through Apprise: at least once, and twice only after a crash."""
+"""Delivers the outbox. Each destination has a courier of its own, so that none delays another."""
 
-import logging
-import time
-from collections import defaultdict
-from datetime import UTC, datetime, timedelta
+import threading
+from datetime import UTC, datetime
 from functools import partial
 
 import storage
+from service.delivery.courier import Clock, Courier
 from service.delivery.destinations import all_destinations
+from service.delivery.roster import enrol
 from service.queues import WorkQueue
 from service.settings import Settings
 from storage import outbox
-from storage.history import Row
-
-log = logging.getLogger(__name__)
-
-FIRST_RETRY_SECONDS = 2
-LAST_RETRY_SECONDS = 300
-HEADLINES = {
-    "shift": "has changed regime",
-    "surprise": "has a surprising value",
-    "retraction": "has had a shift retracted",
-}
 
 
 class Notifier:
-    def __init__(self, writer: storage.Writer, settings: Settings) -> None:
+    def __init__(self, writer: storage.Writer, clock: Clock = lambda: datetime.now(UTC)) -> None:
+        self.queue = WorkQueue("notify", width=8, patience=0.25, limit=64)
         self._writer = writer
-        self.queue = WorkQueue("notify", width=4, patience=1, limit=16)
-        self._busy: set[str] = set()
-        # What was sent while the database could not record it, and must not be sent again.
-        self._sent: set[int] = set()
-        self._resting_until = 0.0
-        self.configure(settings)
-
-    def configure(self, settings: Settings) -> None:
-        self.urls = all_destinations(settings)
+        self._clock = clock
+        self._couriers: dict[str, Courier] = {}
+        self._busy: set[Courier] = set()
+        self._guard = threading.Lock()
 
     @property
     def idle(self) -> bool:
         return not self._busy
 
-    def send_due(self, now: datetime) -> bool:
-        """Start on what is due, if anything. A task for each URL lets none delay another."""
-        urls = {name: url for name, url in self.urls.items() if url not in self._busy}
-        if not urls or time.monotonic() < self._resting_until:
-            return False
-        batches = defaultdict(list)
-        with storage.reading(self._writer.engine) as connection:
-            for row in outbox.due(connection, list(urls), now):
-                batches[urls[row["target"]]].append(row)
-        for url, rows in batches.items():
-            self._busy.add(url)
-            self.queue.submit(partial(self._send_batch, url, rows))
-        return bool(batches)
-
-    def _send_batch(self, url: str, rows: list[Row]) -> None:
-        try:
-            for row in rows:
-                if not self._deliver(url, row):
-                    break
-        except storage.StorageError as error:
-            self._resting_until = time.monotonic() + 10
-            log.warning("Cannot update the outbox: %s", error, extra={"action": "outbox_failed"})
-        finally:
-            self._busy.discard(url)
-
-    def _deliver(self, url: str, row: Row) -> bool:
-        fields = {"monitor": row["monitor"], "destination": row["target"]}
-        if row["id"] in self._sent or _send(url, row):
-            self._sent.add(row["id"])
-            with self._writer.transaction() as connection:
-                outbox.mark_delivered(connection, row["id"], datetime.now(UTC))
-            self._sent.discard(row["id"])
-            fields["action"] = "notified"
-            log.info("Sent the %s to %s", row["kind"], row["target"], extra=fields)
-            return True
-        delay = min(FIRST_RETRY_SECONDS * 2 ** row["attempts"], LAST_RETRY_SECONDS)
-        message = f"{row['target']} did not accept the {row['kind']}"
+    def adopt(self, settings: Settings) -> None:
+        """Deliver to these settings' destinations from now on, and give each a new chance."""
+        now = self._clock()
         with self._writer.transaction() as connection:
-            retry_at = datetime.now(UTC) + timedelta(seconds=delay)
-            outbox.mark_failed(connection, row["id"], message, retry_at)
-        fields["action"] = "notify_failed"
-        log.warning("%s; trying again in %d s", message, delay, extra=fields)
-        return False
+            enrol(connection, settings, now)
+        self.pause()
+        earlier, self._couriers = self._couriers, {}
+        for destination in all_destinations(settings):
+            new = Courier(self._writer, destination, self._clock)
+            courier = self._couriers[destination.digest] = earlier.get(destination.digest, new)
+            courier.destination, courier.wanted, courier.resting_until = destination, True, now
 
+    def pause(self) -> None:
+        """Send nothing more until the next `adopt`."""
+        for courier in self._couriers.values():
+            courier.wanted = False
 
-def _send(url: str, event: Row) -> bool:
-    from apprise import Apprise, AppriseAsset, NotifyFormat, NotifyType
+    def close(self) -> None:
+        self.pause()
+        self.queue.close()
 
-    # Apprise's own threads would outlive a stop, and its icons are fetched from another host.
-    asset = AppriseAsset(
-        app_id="Regimon", app_desc="Regimon", async_mode=False, image_url_mask="", image_url_logo=""
-    )
-    outcome = Apprise(url, asset=asset).notify(
-        title=f"Regimon: {event['monitor']} {HEADLINES[event['kind']]}",
-        body=event["summary"],
-        body_format=NotifyFormat.TEXT,
-        notify_type=NotifyType.INFO if event["kind"] == "surprise" else NotifyType.WARNING,
-    )
-    return bool(outcome)
+    def send_due(self) -> None:
+        """Start on what is due. Nothing that falls due later is tried until the next call."""
+        now = self._clock()
+        with self._guard:
+            ready = {
+                digest: courier
+                for digest, courier in self._couriers.items()
+                if courier not in self._busy and courier.resting_until <= now
+            }
+        if not ready:
+            return
+        with storage.reading(self._writer.engine) as connection:
+            targets = outbox.due_targets(connection, now)
+        for digest in targets & ready.keys():
+            self._submit(ready[digest], now)
+
+    def _submit(self, courier: Courier, now: datetime) -> None:
+        with self._guard:
+            self._busy.add(courier)
+        # Should threads run short, those that work go first.
+        self.queue.submit(partial(self._deliver, courier, now), size=courier.failures)
+
+    def _deliver(self, courier: Courier, now: datetime) -> None:
+        more = False
+        try:
+            more = courier.deliver(now)
+        finally:
+            if more:
+                self._submit(courier, now)
+            else:
+                with self._guard:
+                    self._busy.discard(courier)

@@ -78,6 +78,7 @@ def status_of(overview: Overview, now: datetime | None = None) -> Status:
                 for event in sorted(events.values(), key=lambda event: event["period"])
             ],
             "concerns": overview.concerns,
+            "notifications": overview.notifications,
             "overdue": is_overdue(overview, now or datetime.now(UTC)),
             **{name: getattr(overview, name) for name in _TIMES},
         }

@@ -15,6 +15,7 @@ from service.web.guard import Guard
 from service.web.pages import page, page_routes
 from service.web.probes import Metrics, Readiness, probe_routes
 from service.web.rendering import PLOTLY_SCRIPT, STATIC, VERSION, plotly_folder
+from service.web.runbooks import runbook_routes
 from storage import StorageError
 
 
@@ -33,6 +34,7 @@ def create_app(
     app.include_router(probe_routes(metrics, readiness))
     app.include_router(api_routes(engine))
     app.include_router(page_routes(engine))
+    app.include_router(runbook_routes())
 
     plotly = StaticFiles(directory=plotly_folder())
 

@@ -6,7 +6,7 @@ import subprocess
 from datetime import date, timedelta
 
 from tests.support import needs
-from tests.support.daemon import SHOCK, calm, monitor
+from tests.support.daemon import SHOCK, calm, get, monitor
 from tests.support.fred_server import dated
 from tests.support.prometheus import DEPLOY, alertmanager, prometheus, shipped_rules
 
@@ -60,6 +60,8 @@ def test_a_shift_reaches_a_webhook_and_every_shipped_query_works(site, webhook):
         assert heard().keys() == expected
         assert heard()["RegimonShift"]["labels"]["monitor"] == "cpi"
         assert heard()["RegimonShift"]["annotations"]["summary"] == "cpi has changed regime"
+        page, _, entry = heard()["RegimonShift"]["annotations"]["runbook_url"].partition("#")
+        assert page.startswith(daemon.url) and f'id="{entry}"' in get(page).text
 
         lint = [needs.tool("promtool"), "check", "metrics"]
         subprocess.run(lint, input=daemon.get("/metrics").content, check=True)

@@ -78,6 +78,6 @@ def test_the_overview_takes_the_same_queries_for_any_number_of_monitors(sqlite_d
         statements = []
         connection.connection.set_trace_callback(statements.append)
         overviews = storage.overviews(connection)
-        assert len(statements) == 9
+        assert len(statements) == 10
     assert [o.latest["value"] for o in overviews] == [noise(30, n)[-1] for n in range(count)]
     assert [sum(o.counts.values()) for o in overviews] == pytest.approx([1] * count)

@@ -42,6 +42,7 @@ def prometheus(folder, target, alertmanager_address):
     """Yields a function that calls its API."""
     config = yaml.safe_load((DEPLOY / "prometheus" / "prometheus.yml").read_text())
     config["global"] = {"scrape_interval": "2s", "evaluation_interval": "1s"}
+    config["global"]["external_labels"] = {"regimon_url": f"http://{target}"}
     config["rule_files"] = [str(RULES.parent / name) for name in config["rule_files"]]
     config["scrape_configs"][0]["static_configs"] = [{"targets": [target]}]
     config["alerting"]["alertmanagers"][0]["static_configs"] = [{"targets": [alertmanager_address]}]

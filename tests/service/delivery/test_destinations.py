@@ -1,6 +1,6 @@
 import pytest
 
-from service.delivery.destinations import destinations, vet_destinations
+from service.delivery.destinations import all_destinations, destinations, digest, vet_destinations
 from service.errors import InputError
 from service.settings import Monitor, Settings
 from tests.support import needs
@@ -15,7 +15,8 @@ def settings(shared, **own):
 
 def test_a_monitor_notifies_the_shared_urls_and_its_own_once_each():
     chosen = settings([SHARED], cpi=[OWN, SHARED, OWN])
-    assert destinations(chosen, chosen.monitors[0]) == {"notify[1]": SHARED, "cpi.notify[1]": OWN}
+    assert destinations(chosen, chosen.monitors[0]) == [digest(SHARED), digest(OWN)]
+    assert [each.name for each in all_destinations(chosen)] == ["notify[1]", "cpi.notify[1]"]
 
 
 def test_a_bad_shared_url_is_refused_by_its_place_and_never_shown():
