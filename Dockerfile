@@ -1,4 +1,4 @@
-# Any Debian-like base with Python 3.11 or later and its venv module will do.
+# Any Debian 12 base with Python 3.11 or later and its venv module will do.
 ARG BASE=python:3.11-slim-bookworm
 
 FROM ${BASE} AS build
@@ -10,6 +10,10 @@ COPY . /source
 RUN /opt/regimon/bin/pip install --no-deps /source
 
 FROM ${BASE}
+# For `regimon db backup`. Its pg_dump must be no older than the server in deploy/compose.yaml.
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends postgresql-client-15 \
+    && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 10001 --user-group --no-create-home --home-dir /data regimon \
     && install -d -o regimon -g regimon /data
 COPY --from=build /opt/regimon /opt/regimon

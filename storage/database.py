@@ -36,17 +36,21 @@ def connect(address: str) -> Engine:
         event.listen(engine, "connect", _prepare_sqlite)
         return engine
     try:
-        return create_engine(
-            url,
-            connect_args={k: v for k, v in POSTGRESQL_DEFAULTS.items() if k not in url.query},
-            pool_pre_ping=True,
-            hide_parameters=True,
-            **POOL,
-        )
+        from storage.sessions import prepare_session
     except ImportError:
         raise UnusableDatabaseError(
             "PostgreSQL needs its driver: install regimon with the extra, as regimon[postgres]"
         ) from None
+    engine = create_engine(
+        url,
+        connect_args={k: v for k, v in POSTGRESQL_DEFAULTS.items() if k not in url.query},
+        pool_pre_ping=True,
+        hide_parameters=True,
+        **POOL,
+    )
+    # First of all, since SQLAlchemy's own questions to the server need the encoding.
+    event.listen(engine, "connect", prepare_session, insert=True)
+    return engine
 
 
 @contextmanager

@@ -135,23 +135,28 @@ class _AdvisoryLock:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._connection: Connection | None = None
+        self._process: int | None = None
 
     def is_held(self) -> bool:
         if self._connection is None:
             return False
         try:
             with plain_errors(self._engine):
-                self._connection.exec_driver_sql("SELECT 1")
+                # A pooler may have put another session behind the connection.
+                if postgres.server_process(self._connection) != self._process:
+                    self.release()
         except StorageError:
             self.release()
         return self._connection is not None
 
     def take(self) -> bool:
+        postgres.require_own_sessions(self._engine)
         try:
             with plain_errors(self._engine):
                 connection = self._connection = self._engine.connect()
                 connection.execution_options(isolation_level="AUTOCOMMIT")
                 if connection.scalar(_TRY_LOCK, {"schema": postgres.home_schema(connection)}):
+                    self._process = postgres.server_process(connection)
                     # The server frees the lock within half a minute of our machine's death.
                     connection.exec_driver_sql(
                         "SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; "

@@ -1,5 +1,6 @@
 """The files that install and deploy Regimon agree with each other and with the code."""
 
+import re
 import subprocess
 import tomllib
 from urllib.parse import urlsplit
@@ -57,6 +58,17 @@ def test_the_services_look_for_each_other_where_compose_puts_them(monkeypatch):
     settings = load_settings(DEPLOY / "settings" / "regimon.toml")
     assert settings.monitors
     assert urlsplit(settings.database).hostname in SERVICES
+    assert "regimon" in settings.allowed_hosts
+
+
+def test_the_image_has_a_pg_dump_that_is_new_enough_for_the_compose_files_server():
+    last_stage = (needs.ROOT / "Dockerfile").read_text().rpartition("\nFROM ")[2]
+    (client,) = re.findall(r"install .*postgresql-client-(\d+)", last_stage)
+    assert int(client) >= int(SERVICES["postgres"]["image"].partition(":")[2])
+
+
+def test_the_unit_restarts_a_daemon_that_an_early_reload_has_ended():
+    assert "RestartForceExitStatus=SIGHUP" in (DEPLOY / "regimon.service").read_text().split()
 
 
 def test_systemd_finds_nothing_wrong_with_the_unit(tmp_path):

@@ -6,6 +6,7 @@ its function. A command fails by raising `RegimonError`, which becomes one messa
 
 import gc
 import os
+import signal
 import sys
 
 from sampler.errors import SamplerError
@@ -26,6 +27,8 @@ def main() -> None:
 
 
 def _run() -> None:
+    if sys.argv[1:2] == ["run"] and "--once" not in sys.argv:
+        _expect_signals()
     # At the usual threshold, the collector runs hundreds of times during the imports.
     gc.set_threshold(50_000)
     # Our matrices are tiny, and a pool of BLAS threads would only spin beside the sampler's.
@@ -42,6 +45,13 @@ def _run() -> None:
         sys.stdout.flush()
         # Collecting the libraries' objects on the way out would be a tenth of a quick command.
         gc.freeze()
+
+
+def _expect_signals() -> None:
+    """Until the daemon has been imported there is nothing to tidy up, and nothing to reload."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
 
 
 def _report(error: Exception) -> int:

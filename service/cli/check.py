@@ -68,19 +68,16 @@ def _check_cluster(settings: "Settings") -> None:
 
 
 def _check_database(settings: "Settings") -> str:
-    import os
-
-    from storage import UnusableDatabaseError, describe, opened
-    from storage.database import sqlite_path
-    from storage.schema import stored_revision
+    from storage import describe, opened
+    from storage.rights import require_rights
+    from storage.schema import REVISIONS, stored_revision
 
     with opened(settings.database) as engine:
         revision = stored_revision(engine)
-    if path := sqlite_path(engine):
-        existing = next(place for place in (path, *path.parents) if place.exists())
-        if not os.access(existing, os.W_OK) or (existing != path and not existing.is_dir()):
-            raise UnusableDatabaseError(f"cannot write to {existing}: choose another database")
-    return f"{describe(engine)} {'is in use' if revision else 'will be set up by `regimon run`'}."
+        require_rights(engine, revision)
+    if revision == REVISIONS[-1]:
+        return f"{describe(engine)} is in use."
+    return f"{describe(engine)} will be {'upgraded' if revision else 'set up'} by `regimon run`."
 
 
 def _check_monitor(monitor: "Monitor", sources: "Sources") -> str:

@@ -48,7 +48,7 @@ def backup(
     A SQLite backup is a database, ready to use. A PostgreSQL one is an archive for pg_restore.
     """
     import storage
-    from service.cli.output import say
+    from service.cli.output import note, say
     from service.errors import InputError
     from service.settings import load_settings
     from storage.backup import back_up, backup_suffix
@@ -60,7 +60,9 @@ def backup(
             raise InputError(f"{path} exists, and a backup replaces nothing: choose another name")
         if not path.parent.is_dir():
             raise InputError(f"there is no folder {path.parent}: create it first")
-        back_up(engine, path)
+        if left_out := back_up(engine, path):
+            listed = ", ".join(left_out[:10]) + (", ..." if len(left_out) > 10 else "")
+            note(f"Left out what this role may not read: {listed}")
         say(f"Backed up {storage.describe(engine)} to {path} ({path.stat().st_size:,} bytes).")
 
 

@@ -1,7 +1,5 @@
 """`regimon run`."""
 
-import signal
-import sys
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -22,8 +20,6 @@ def run(
 
     SIGTERM or Ctrl-C stops it, and SIGHUP reloads the settings.
     """
-    if not once:
-        _expect_signals()
     from service.cli.output import say
     from service.daemon import configure_logging, run_daemon
     from service.settings import load_settings
@@ -54,10 +50,3 @@ def update_once(settings: "Settings") -> None:
         raise (InputError if mendable else RegimonError)(
             f"{len(names)} of {total} failed: {listed}"
         )
-
-
-def _expect_signals() -> None:
-    """Until the daemon has been imported there is nothing to tidy up, and nothing to reload."""
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    if hasattr(signal, "SIGHUP"):
-        signal.signal(signal.SIGHUP, signal.SIG_IGN)

@@ -4,7 +4,9 @@ The main thread only hears signals and keeps the queues moving. All that may wai
 happens in other threads, so a stop is prompt even when the database has frozen.
 """
 
+import ipaddress
 import logging
+import socket
 import threading
 import time
 from collections.abc import Callable
@@ -62,6 +64,7 @@ class _Daemon:
         else:
             self._resources.enter_context(writer)
         listener = open_port(settings.host, settings.port)
+        self._on_loopback = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
         compute = self._resources.enter_context(Compute(settings.cluster, settings.threads))
         self._supervisor = Supervisor(writer, compute, settings)
         self._scrape = Scrape(self._engine, self._supervisor)
@@ -101,8 +104,11 @@ class _Daemon:
         self._resources.close()
 
     def _new_app(self) -> FastAPI:
-        token = self._supervisor.settings.token
-        return create_app(self._engine, token, self._scrape, self._supervisor.readiness)
+        settings, hosts = self._supervisor.settings, None
+        if settings.allowed_hosts or (self._on_loopback and not settings.token):
+            hosts = [*settings.allowed_hosts, settings.host, socket.gethostname()]
+        readiness = self._supervisor.readiness
+        return create_app(self._engine, settings.token, self._scrape, readiness, hosts)
 
     def _supervise(self) -> None:
         try:
@@ -120,5 +126,6 @@ class _Daemon:
     def _reload(self) -> None:
         before = self._supervisor.settings
         self._supervisor.reload(partial(load_settings, before.path, lenient=True))
-        if self._supervisor.settings.token != before.token:
+        after = self._supervisor.settings
+        if (after.token, after.allowed_hosts) != (before.token, before.allowed_hosts):
             self.server.app = self._new_app()

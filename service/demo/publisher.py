@@ -9,6 +9,7 @@ from pathlib import Path
 
 from service.errors import InputError
 from service.settings import Settings, load_settings
+from service.settings.database import sqlite_url
 from storage import StorageError, Writer, opened, overviews, reading
 
 CREDIT = "Data: US consumer prices from the U.S. Bureau of Labor Statistics."
@@ -27,7 +28,7 @@ def prepare(folder: Path, *, live: bool) -> Settings:
     the user has edited the settings and so may care about the results.
     """
     rows, original = _bundled(_DATA).splitlines(), _bundled(_SETTINGS)
-    database = f"sqlite:///{folder / _DATABASE}"
+    database = sqlite_url(folder / _DATABASE)
     try:
         folder.mkdir(exist_ok=True)
         if not (folder / _SETTINGS).exists():

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import (
+    BeforeValidator,
     Field,
     PrivateAttr,
     field_validator,
@@ -13,7 +14,8 @@ from pydantic import (
 
 from service.errors import InputError
 from service.secrets import register_secret, register_url
-from service.settings.fields import Destinations, Table, Zone
+from service.settings.database import located
+from service.settings.fields import Destinations, Table, Zone, one_or_several
 from service.settings.monitor import Monitor
 from service.sources.providers import Providers
 from service.spelling import did_you_mean
@@ -32,6 +34,7 @@ class Settings(Table, Providers):
     database: str = Field(default="sqlite:///regimon.db", repr=False)
     listen: str = "127.0.0.1:9642"
     token: Annotated[str, Field(pattern=r"^[!-~]+$")] | None = Field(default=None, repr=False)
+    allowed_hosts: Annotated[tuple[str, ...], BeforeValidator(one_or_several)] = ()
     cluster: str | None = None
     threads: Annotated[int, Field(ge=1, le=1024, strict=True)] = Field(default_factory=usable_cores)
     notify: Destinations = ()
@@ -82,13 +85,9 @@ class Settings(Table, Providers):
 
     def found_at(self, path: Path, broken: dict[str, str]) -> Self:
         """These settings as a file at `path` means them."""
-        scheme, _, file = self.database.partition(":///")
-        database = self.database
-        if scheme.startswith("sqlite") and file and not file.startswith((":memory:", "file:")):
-            database = f"{scheme}:///{path.parent / Path(file).expanduser()}"
-        located = self.model_copy(update={"database": database})
-        located._path, located._broken = path, broken
-        return located
+        found = self.model_copy(update={"database": located(self.database, path)})
+        found._path, found._broken = path, broken
+        return found
 
     @field_validator("database")
     @classmethod
@@ -107,6 +106,13 @@ class Settings(Table, Providers):
         if not found or int(found["port"]) > 65_535:
             raise ValueError('must be a host and a port up to 65535, such as "127.0.0.1:9642"')
         return listen
+
+    @field_validator("allowed_hosts")
+    @classmethod
+    def _host_names(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(re.fullmatch(r"[\w.\-]+", name, re.ASCII) for name in names):
+            raise ValueError('must be host names with no scheme or port, such as "regimon.example"')
+        return names
 
     @field_validator("token")
     @classmethod

@@ -1,5 +1,6 @@
 """The read-only JSON API. Its rows have the columns of the SQL views."""
 
+import re
 from collections.abc import Callable
 from datetime import datetime
 from typing import Annotated, Any
@@ -36,8 +37,11 @@ def api_routes(engine: Engine) -> APIRouter:
 
     @router.get("/", summary="The version, and the paths of this API")
     def index(request: Request) -> Response:
-        paths = list(request.app.openapi()["paths"])
-        return JSONResponse({"version": VERSION, "openapi": "/openapi.json", "paths": paths})
+        outer = _proxy_prefix(request)
+        paths = [outer + path for path in request.app.openapi()["paths"]]
+        return JSONResponse(
+            {"version": VERSION, "openapi": f"{outer}/openapi.json", "paths": paths}
+        )
 
     @router.get("/monitors", summary="Every monitor's status", response_model=schemas.page_of())
     def monitors(request: Request, query: Annotated[Paging, Query()]) -> Response:
@@ -132,8 +136,14 @@ def _page(request: Request, paging: Paging, rows: list[Any]) -> Response:
     following = None
     if len(rows) > paging.limit:
         address = request.url.include_query_params(offset=paging.offset + paging.limit)
-        following = f"{address.path}?{address.query}"
+        following = f"{_proxy_prefix(request)}{address.path}?{address.query}"
     items = json_ready(rows[: paging.limit])
     return JSONResponse(
         {"items": items, "limit": paging.limit, "offset": paging.offset, "next": following}
     )
+
+
+def _proxy_prefix(request: Request) -> str:
+    """What a proxy has cut from the path. Nothing is taken that could lead to another host."""
+    prefix = request.headers.get("x-forwarded-prefix", "").rstrip("/")
+    return prefix if re.fullmatch(r"(/[\w.~%@:+=\-]+)+", prefix) else ""

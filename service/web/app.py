@@ -1,5 +1,6 @@
 """Puts the routes together, and words what goes wrong: JSON for programs, a page for people."""
 
+from collections.abc import Collection
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request, Response
@@ -20,7 +21,11 @@ from storage import StorageError
 
 
 def create_app(
-    engine: Engine, token: str | None, metrics: Metrics, readiness: Readiness
+    engine: Engine,
+    token: str | None,
+    metrics: Metrics,
+    readiness: Readiness,
+    hosts: Collection[str] | None = None,
 ) -> FastAPI:
     """The daemon's HTTP side. It only reads, and reads everything from SQL."""
     # FastAPI's own documentation pages load scripts from another host.
@@ -46,7 +51,7 @@ def create_app(
     app.exception_handler(HTTPException)(_refused)
     app.exception_handler(RequestValidationError)(_bad_parameters)
     app.exception_handler(StorageError)(_database_away)
-    app.add_middleware(Guard, token=token)
+    app.add_middleware(Guard, token=token, hosts=hosts)
     return app
 
 

@@ -14,14 +14,14 @@ SERVER = os.environ.get("REGIMON_TEST_POSTGRES", "postgresql://postgres@127.0.0.
 
 
 @contextmanager
-def postgres_database(server=SERVER):
+def postgres_database(server=SERVER, options=""):
     """The URL of a new, empty database, which is dropped afterwards."""
     needs.module("psycopg")
     name = f"regimon_test_{uuid.uuid4().hex}"
     with opened(server) as engine:
         try:
             with autocommitting(engine) as connection:
-                connection.exec_driver_sql(f"CREATE DATABASE {name}")
+                connection.exec_driver_sql(f"CREATE DATABASE {name} {options}")
         except storage.StorageError as error:
             needs.lacking(f"needs a PostgreSQL server, named by REGIMON_TEST_POSTGRES ({error})")
         try:
@@ -29,6 +29,17 @@ def postgres_database(server=SERVER):
         finally:
             with autocommitting(engine) as connection:
                 connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@contextmanager
+def postgres_role(url):
+    """A new role with no rights: its name, and the URL by which it reaches that database."""
+    name = f"regimon_test_{uuid.uuid4().hex}"
+    execute(url, f"CREATE ROLE {name} LOGIN PASSWORD '{name[::-1]}'")
+    try:
+        yield name, make_url(url).set(username=name, password=name[::-1]).render_as_string(False)
+    finally:
+        execute(url, f"DROP OWNED BY {name} CASCADE; DROP ROLE {name}")
 
 
 @contextmanager

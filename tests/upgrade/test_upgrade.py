@@ -1,7 +1,5 @@
 """A database of release 0.1, with rows that it wrote, under this version."""
 
-import uuid
-
 import pytest
 
 import storage
@@ -109,23 +107,21 @@ def test_sqlite_keeps_a_users_triggers_and_even_a_broken_view(tmp_path):
 
 
 def test_postgresql_keeps_materialized_views_grants_and_options(postgres_url):
-    url, reader = postgres_url, f"reader_{uuid.uuid4().hex}"
+    url = postgres_url
     released.restore(url)
     for view in released.VIEWS:
         execute(url, f"CREATE MATERIALIZED VIEW my_{view} AS SELECT * FROM {view}")
     execute(url, "ALTER VIEW regime_events SET (security_barrier = true)")
-    execute(url, f"CREATE ROLE {reader}; GRANT SELECT ON {', '.join(released.VIEWS)} TO {reader}")
-    try:
+    with databases.postgres_role(url) as (reader, readers_url):
+        execute(url, f"GRANT SELECT ON {', '.join(released.VIEWS)} TO {reader}")
         before = {view: contents(url, f"my_{view}") for view in released.VIEWS}
         upgrade(url)
         for view, rows in before.items():
             execute(url, f"REFRESH MATERIALIZED VIEW my_{view}")
             assert contents(url, f"my_{view}") == rows
-            execute(url, f"SET LOCAL ROLE {reader}; SELECT * FROM {view}")
+            assert len(contents(readers_url, view)) == len(rows)
         options = query(url, "SELECT reloptions FROM pg_class WHERE relname = 'regime_events'")
         assert options == [{"reloptions": ["security_barrier=true"]}]
-    finally:
-        execute(url, f"DROP OWNED BY {reader}; DROP ROLE {reader}")
 
 
 def test_a_users_view_with_a_name_that_is_now_wanted_stops_the_upgrade(database_url):
