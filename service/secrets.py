@@ -18,6 +18,14 @@ _SECRET_NAME = re.compile(
     re.IGNORECASE,
 )
 
+# Hiding too much costs little, but leaving too much out of an identity would merge two series.
+_SURELY_SECRET_NAME = re.compile(
+    r"(^|[_.\-])(api|access|app|auth|client|licen[cs]e|private|registration|secret|subscription)"
+    r"[_.\-]?key(_?id)?$|(token|secret|signature|password|passwd|credentials?)$"
+    r"|^(jwt|sig|pwd|pass|auth|authorization|session_?id|app_?id)$",
+    re.IGNORECASE,
+)
+
 _known: set[str] = set()
 
 
@@ -56,6 +64,21 @@ def safe_url(url: str) -> str:
 def stable_url(url: str) -> str:
     """A URL less what is known to be secret, so that it stays the same when a token is renewed."""
     return _hide_in_urls(url)
+
+
+def doubtful_parts(url: str) -> list[str]:
+    """What `stable_url` leaves out that may choose the data after all, such as `SERIES_KEY=A`."""
+    parts = []
+    for name, value in _PARAMETER.findall(url):
+        if _SURELY_SECRET_NAME.search(name) and _SECRET_NAME.search(name):
+            parts += value.split(";")[1:]  # Some servers separate parameters so.
+        elif _SECRET_NAME.search(name):
+            parts.append(f"{name}={value}")
+    return parts
+
+
+def is_named_like_secret(header: str) -> bool:
+    return bool(_SECRET_NAME.search(header)) or header.lower() == "cookie"
 
 
 def _hide_in_urls(text: str) -> str:

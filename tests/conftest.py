@@ -1,3 +1,5 @@
+import uuid
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -15,11 +17,22 @@ settings.register_profile(
 settings.load_profile("repeatable")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _state_folder(tmp_path_factory):
+    """For the fixtures that outlast a test."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("REGIMON_STATE", str(folder := tmp_path_factory.mktemp("state")))
+        yield folder
+
+
 @pytest.fixture(autouse=True)
-def _own_environment(monkeypatch):
+def _own_environment(monkeypatch, _state_folder):
     """A developer's own database and key must never be reached from a test."""
     for name in ("REGIMON_CONFIG", "REGIMON_DATABASE", "REGIMON_LISTEN", "FRED_API_KEY"):
         monkeypatch.delenv(name, raising=False)
+    monkeypatch.delenv("BLS_API_KEY", raising=False)
+    # A later server may get the same port, and must not inherit its limits.
+    monkeypatch.setenv("REGIMON_STATE", str(_state_folder / uuid.uuid4().hex))
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -20,8 +20,8 @@ from service.compute import Compute
 from service.delivery.destinations import destinations
 from service.queues import WorkQueue
 from service.reporting.wording import COMPILING, counted
-from service.settings import Monitor, Settings
-from service.sources import Sources, parse_address
+from service.settings import Monitor, Settings, addresses_of, open_sources
+from service.sources import parse_address
 from service.update import (
     NOTHING_NEW,
     Context,
@@ -93,7 +93,9 @@ class Updater:
         with self._guard:
             previous, self._settings = self._settings, settings
             self._monitors = {monitor.name: monitor for monitor in settings.monitors}
-            if settings.fred != previous.fred:
+            if settings.has_providers_of(previous):
+                self._context.sources.expect(addresses_of(settings.monitors))
+            else:
                 old = self._context
                 self._context = self._new_context(old.writer, old.compute)
                 old.sources.close()
@@ -128,10 +130,9 @@ class Updater:
             return True
 
     def _new_context(self, writer: storage.Writer, compute: Compute) -> Context:
-        sources = Sources(self._settings.folder, self._settings.fred)
         return Context(
             writer,
-            sources,
+            open_sources(self._settings),
             compute,
             notify_targets=lambda monitor: list(destinations(self._settings, monitor)),
         )
@@ -231,13 +232,16 @@ def _announce_compiling(kind: Kind) -> None:
 
 
 def _queues(settings: Settings) -> dict[str, WorkQueue]:
-    """At most 168 threads fetch and, without a cluster, 13 compute."""
+    """At most 240 threads fetch and, without a cluster, 13 compute."""
     # With a cluster, a computing thread only waits for a worker.
     scale = CLUSTER_FACTOR if settings.cluster else 1
     queues = [
         WorkQueue("file", width=2, patience=1, limit=8),
         WorkQueue("url", width=8, patience=0.25, limit=64),
         WorkQueue("fred", width=8, patience=0.25, limit=64),
+        WorkQueue("sdmx", width=8, patience=0.25, limit=48),
+        WorkQueue("bls", width=8, patience=1, limit=8),
+        WorkQueue("sql", width=2, patience=1, limit=16),
         WorkQueue("retry", width=8, patience=0.25, limit=32),
         WorkQueue("release", width=2 * scale, patience=1, limit=8 * scale),
         WorkQueue("load", width=scale, patience=3, limit=3 * scale),
@@ -248,4 +252,4 @@ def _queues(settings: Settings) -> dict[str, WorkQueue]:
 
 def _slowest_kind(monitor: Monitor) -> str:
     kinds = {parse_address(address).kind for address in monitor.inputs.values()}
-    return next(kind for kind in ("fred", "url", "file") if kind in kinds)
+    return next(kind for kind in ("bls", "sdmx", "fred", "url", "sql", "file") if kind in kinds)

@@ -2,7 +2,17 @@
 
 from service.settings.loading import load_settings, settings_path
 from service.settings.monitor import MAX_NOISE, Monitor
+from service.settings.opening import addresses_of, open_sources
 from service.settings.problems import validate
 from service.settings.schema import Settings
 
-__all__ = ["MAX_NOISE", "Monitor", "Settings", "load_settings", "settings_path", "validate"]
+__all__ = [
+    "MAX_NOISE",
+    "Monitor",
+    "Settings",
+    "addresses_of",
+    "load_settings",
+    "open_sources",
+    "settings_path",
+    "validate",
+]

@@ -29,6 +29,7 @@ class Environment(BaseSettings):
     token: str | None = None
     log_format: str | None = None
     fred_api_key: str | None = Field(default=None, validation_alias="FRED_API_KEY")
+    bls_api_key: str | None = Field(default=None, validation_alias="BLS_API_KEY")
 
 
 def settings_path(given: Path | None) -> Path:
@@ -59,7 +60,7 @@ def load_settings(path: Path | None = None, *, lenient: bool = False) -> Setting
     for name, table in zip(names, tables, strict=True):
         try:
             table.setdefault("timezone", settings.timezone)
-            monitors.append(validate(Monitor, table, f"{path}: monitor {name!r}"))
+            monitors.append(_monitor(table, settings, f"{path}: monitor {name!r}"))
         except InputError as error:
             broken[name] = str(error)
     if broken and not (lenient and monitors):
@@ -67,14 +68,22 @@ def load_settings(path: Path | None = None, *, lenient: bool = False) -> Setting
     return settings.model_copy(update={"monitors": tuple(monitors)}).found_at(path, broken)
 
 
+def _monitor(table: dict[str, Any], settings: Settings, where: str) -> Monitor:
+    monitor = validate(Monitor, table, where)
+    try:
+        return monitor.served_by(settings)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
 def _overrides(values: dict[str, Any]) -> dict[str, Any]:
-    environment = Environment()
-    overrides = environment.model_dump(exclude={"config", "fred_api_key"}, exclude_none=True)
+    overrides = Environment().model_dump(exclude={"config"}, exclude_none=True)
+    api_keys = {name: overrides.pop(f"{name}_api_key", None) for name in ("fred", "bls")}
     for key, value in overrides.items():
         validate(Settings, {key: value}, f"REGIMON_{key.upper()}")
-    fred = values.get("fred", {})
-    if environment.fred_api_key and isinstance(fred, dict):
-        overrides["fred"] = fred | {"api_key": environment.fred_api_key}
+    for name, api_key in api_keys.items():
+        if api_key and isinstance(table := values.get(name, {}), dict):
+            overrides[name] = table | {"api_key": api_key}
     return overrides
 
 

@@ -1,17 +1,20 @@
 """The keys of a `[[monitor]]`."""
 
+import hashlib
 import re
 from typing import Annotated, Any, Self
 
 from pydantic import (
     BeforeValidator,
     Field,
+    PrivateAttr,
     field_validator,
     model_validator,
 )
 
 from sampler.settings.keys import ModelKeys, Sensitivity
 from service.expressions import NAME, input_names
+from service.secrets import stable_url
 from service.settings.fields import (
     Address,
     Destinations,
@@ -22,7 +25,7 @@ from service.settings.fields import (
     Zone,
     one_or_several,
 )
-from service.sources import ReadOptions
+from service.sources import Providers, ReadOptions, parse_address
 from service.spelling import did_you_mean
 from service.timing.periods import Frequency, parse_label
 
@@ -54,6 +57,30 @@ class Monitor(Table):
     signal: Expression | None = None
     signal_noise: Annotated[float, Field(ge=0, le=MAX_NOISE, strict=True)] = 1.0
     notify: Destinations = ()
+
+    _queries: dict[str, str] = PrivateAttr({})
+
+    @property
+    def queries(self) -> dict[str, str]:
+        """For each `sql:` input, a digest of the query and the database that it stands for."""
+        return self._queries
+
+    def served_by(self, providers: Providers) -> Self:
+        """This monitor, once its addresses have been looked up in the tables that they name."""
+        queries = {}
+        for name, text in self.inputs.items():
+            address = parse_address(text)
+            if address.kind == "sdmx":
+                providers.sdmx_provider(address.location.partition("/")[0])
+            elif address.kind == "sql":
+                table = providers.sql_query(address.location)
+                # The user is part of it, since a role may see rows and schemas of its own.
+                user = re.findall(r"://([^:/@]*)[^/]*@", table.url)
+                meaning = (stable_url(table.url), user, table.query.split())
+                queries[name] = hashlib.sha256(repr(meaning).encode()).hexdigest()
+        served = self.model_copy()
+        served._queries = queries
+        return served
 
     @property
     def modelled_inputs(self) -> list[str]:

@@ -10,10 +10,13 @@ from pydantic_core import ErrorDetails
 from service.errors import InputError
 from service.settings.monitor import Monitor
 from service.settings.schema import Settings
+from service.sources.providers import SdmxSettings, SqlSettings
 from service.spelling import did_you_mean
 
 Table = TypeVar("Table", bound=BaseModel)
 
+# Under these keys the user names the tables.
+_NAMED_TABLES: dict[str, type[BaseModel]] = {"sql": SqlSettings, "sdmx": SdmxSettings}
 _REMEDIES = {
     "missing": "is missing: add it",
     "string_type": "must be text in quotes",
@@ -52,6 +55,8 @@ def _keys(table: type[BaseModel], prefix: str = "") -> Iterator[str]:
 def _key(table: type[BaseModel], details: ErrorDetails) -> str:
     """The location, less the positions and type names that pydantic appends."""
     parts = [str(part) for part in details["loc"]]
+    if parts[:1] and parts[0] in _NAMED_TABLES:
+        return ".".join(parts[:3])
     if details["type"] != "extra_forbidden" and parts[:1] != ["inputs"]:
         known = set(_keys(table))
         while parts and ".".join(parts) not in known:
@@ -83,11 +88,12 @@ def _nearest(table: type[BaseModel], key: str) -> str:
     """Point to the key that was misspelt, or written at the wrong level."""
 
     parent, _, word = key.rpartition(".")
-    known = {candidate: candidate.rpartition(".") for candidate in _keys(table)}
+    named = _NAMED_TABLES.get(parent.partition(".")[0])
+    keys = _keys(named, f"{parent}.") if named else _keys(table)
+    known = {candidate: candidate.rpartition(".") for candidate in keys}
     siblings = [name for above, _, name in known.values() if above == parent]
-    for candidate, (_, _, name) in known.items():
-        if name == word:
-            return f" Did you mean {candidate!r}?"
+    if elsewhere := [candidate for candidate, (_, _, name) in known.items() if name == word]:
+        return f" Did you mean {' or '.join(map(repr, elsewhere))}?"
     if table is Monitor and word in Settings.model_fields:
         return " It belongs at the top of the file, above the first table."
     if table is Settings and word in Monitor.model_fields:

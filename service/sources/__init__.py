@@ -1,11 +1,11 @@
-"""Getting series in: from FRED, files and URLs."""
+"""Getting series in: from FRED, the agencies, files, URLs and the user's database."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from service.sources.address import Address, parse_address
 from service.sources.options import ReadOptions
-from service.sources.providers import FredSettings
+from service.sources.providers import FredSettings, Providers
 from service.sources.release import Release
 
 if TYPE_CHECKING:
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Address",
     "FredSettings",
+    "Providers",
     "ReadOptions",
     "Release",
     "Sources",

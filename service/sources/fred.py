@@ -5,28 +5,30 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from service.errors import InputError, RegimonError, SourceError
-from service.sources.fred_client import FredClient, RefusedError
+from service.sources import ledger
+from service.sources.fred_calendar import LOOK_BACK, next_release
+from service.sources.fred_client import FredClient, RefusedError, limits_of
+from service.sources.gate import Gate, HeldError
 from service.sources.history import FOREVER, History
 from service.sources.limits import MAX_PERIODS, check_limit
 from service.sources.providers import FredSettings
 from service.sources.release import Release
 from service.sources.sharing import Shared
 from service.sources.transport import OverloadError, Transport
-from service.timing.periods import Calendar, Dates, Frequency, infer_frequency
+from service.timing.periods import Calendar, Dates, infer_frequency
 
 VINTAGES_PER_REQUEST = 1999
 _TRUST_SECONDS = 6 * 3600
 _CALENDAR_SECONDS = 12 * 3600
 _BRIEF_SECONDS = 600
-_LONGEST_DELAY = timedelta(days=45)
-_FREQUENCIES = dict(zip(("A", "SA", "Q", "M", "W"), Frequency, strict=False))
 
 
 @dataclass
@@ -37,7 +39,7 @@ class _Series:
     facts: dict[str, str] = field(default_factory=dict)
     release: Release | None = None
     takers: set[str | None] = field(default_factory=set)
-    trusted_until: float = field(default_factory=lambda: time.monotonic() + _TRUST_SECONDS)
+    was_refused: bool = False
     without_metadata_until: float = 0.0
     release_id: str | None = None
     calendar_until: float = 0.0
@@ -47,16 +49,17 @@ class _Series:
 class FredSource:
     """A token is "stamp:digest": FRED's `last_updated` and a digest of the observations."""
 
-    def __init__(self, settings: FredSettings, transport: Transport) -> None:
-        self._settings = settings
-        self._transport = transport
+    def __init__(self, settings: FredSettings, transport: Transport, notes: ledger.Ledger) -> None:
+        self._settings, self._transport, self._notes = settings, transport, notes
+        account = (settings.url, settings.api_key and settings.api_key.get_secret_value())
+        self._gate = Gate(notes, transport, "FRED", account, limits_of(settings))
         self._series: dict[str, _Series] = {}
         self._calendars: dict[str, tuple[float, list[date]]] = {}
 
     def fetch(self, series_id: str, known_token: str | None, asker: str | None) -> Release | None:
         series = self._series.setdefault(series_id, _Series())
         if series.release and asker in series.takers and known_token != series.release.token:
-            series.trusted_until = 0.0  # The asker turned it down, so it may have been incomplete.
+            series.was_refused = True  # The asker turned it down, so it may have been incomplete.
         while True:
             token = series.shared.get(asker, lambda: self._check(series_id, series, known_token))
             if token == known_token:
@@ -71,11 +74,8 @@ class FredSource:
         return series.next_release if series else None
 
     def vintages(self, series_id: str) -> Iterator[tuple[date, Release]]:
-        patient = self._settings.model_copy(update={"timeout": 4 * self._settings.timeout})
-        client = FredClient(patient, self._transport)
-        days = sorted(
-            {(r.text or "").strip() for r in client.records("series/vintagedates", series_id)}
-        )
+        client = self._client(4 * self._settings.timeout)
+        days = _vintage_days(client, series_id)
         records = []
         for first in range(0, len(days), VINTAGES_PER_REQUEST):
             # Rows come clipped to their window, so the windows must meet without a gap.
@@ -100,26 +100,71 @@ class FredSource:
 
     def _check(self, series_id: str, series: _Series, known_token: str | None) -> str:
         """The series' token now. Observations are downloaded only if `last_updated` has moved."""
-        client = FredClient(self._settings, self._transport)
+        client = self._client(self._settings.timeout)
         now, facts = time.monotonic(), None
         if now >= series.without_metadata_until:
             facts = client.retry(lambda: _facts(client, series_id), series_id)
         series.facts = facts or series.facts
         stamp = _stamp(facts)
         token = series.release.token if series.release else known_token
-        if not (stamp and token and token.startswith(f"{stamp}:") and now < series.trusted_until):
-            token = _keep(series, _download(client, series_id, series.facts), stamp, token)
+        if not token or series.was_refused or not self._is_trusted(series_id, token, stamp):
+            token = self._keep(series_id, _download(client, series_id, series.facts), stamp, token)
             if facts == {} and not series.facts:
                 series.without_metadata_until = now + _BRIEF_SECONDS
         if facts and now >= series.calendar_until:
             series.calendar_until = now + _CALENDAR_SECONDS
             with suppress(RegimonError, ValueError):  # The calendar is a nicety; data come first.
-                series.next_release = _next_release(self._calendar(series_id, series), facts)
+                series.next_release = self._next_release(series_id, series, facts)
         return token
 
-    def _calendar(self, series_id: str, series: _Series) -> list[date]:
-        brief = self._settings.model_copy(update={"timeout": min(self._settings.timeout, 5)})
-        client = FredClient(brief, self._transport)
+    def _client(self, timeout: float) -> FredClient:
+        settings = self._settings.model_copy(update={"timeout": timeout})
+        return FredClient(settings, self._transport, self._gate)
+
+    def _is_trusted(self, series_id: str, token: str, stamp: str) -> bool:
+        """Whether the stamp vouches for the numbers. The ledger carries this across processes."""
+        if not stamp or not token.startswith(f"{stamp}:"):
+            return False
+        note = self._notes.read((self._settings.url, series_id, token))
+        return bool(note) and not note["doubted_until"]
+
+    def _keep(self, series_id: str, release: Release, stamp: str, previous: str | None) -> str:
+        """Remember a download, and give its token."""
+        series = self._series[series_id]
+        digest = _digest(release.dates.tobytes(), release.values.tobytes())
+        is_same = previous is not None and previous.endswith(f":{digest}")
+        token = previous if previous and is_same and not stamp else f"{stamp}:{digest}"
+        if stamp:
+            topic, now = (self._settings.url, series_id, token), ledger.now()
+            doubted_until = self._notes.read(topic).get("doubted_until", 0)
+            is_short = str(release.dates[-1]) < series.facts.get("observation_end", "")[:7]
+            if token != previous and (is_same or is_short):
+                # A new stamp on old numbers may mean that the new ones are still on their way.
+                doubted_until = now + _TRUST_SECONDS
+            note = {"doubted_until": doubted_until if doubted_until > now else 0}
+            self._notes.write(topic, note, _TRUST_SECONDS)
+        if token != previous:
+            series.calendar_until = 0.0
+        series.release, series.takers = replace(release, token=token), set()
+        series.was_refused = False
+        return token
+
+    def _next_release(
+        self, series_id: str, series: _Series, facts: dict[str, str]
+    ) -> datetime | None:
+        client = self._client(min(self._settings.timeout, 5))
+
+        @cache
+        def changes() -> list[date]:
+            with suppress(RegimonError):
+                since = date.today() - 2 * LOOK_BACK
+                days = _vintage_days(client, series_id, realtime_start=since)
+                return [date.fromisoformat(day) for day in days]
+            return []
+
+        return next_release(self._calendar(client, series_id, series), facts, changes, date.today())
+
+    def _calendar(self, client: FredClient, series_id: str, series: _Series) -> list[date]:
         if series.release_id is None:
             try:
                 releases = client.request("series/release", series_id=series_id)
@@ -133,7 +178,7 @@ class FredSource:
             records = client.request(
                 "release/dates",
                 release_id=series.release_id,
-                realtime_start=date.today() - _LONGEST_DELAY,
+                realtime_start=date.today() - LOOK_BACK,
                 realtime_end=FOREVER,
                 include_release_dates_with_no_data="true",
             )
@@ -142,18 +187,9 @@ class FredSource:
         return days
 
 
-def _keep(series: _Series, release: Release, stamp: str, previous: str | None) -> str:
-    """Remember a download, and give its token."""
-    digest = _digest(release.dates.tobytes(), release.values.tobytes())
-    token, trust = f"{stamp}:{digest}", _TRUST_SECONDS
-    if previous and previous != token and previous.endswith(f":{digest}"):
-        # A new stamp on old numbers may mean that the new ones are still on their way.
-        token, trust = token if stamp else previous, _BRIEF_SECONDS
-    if token != previous:
-        series.calendar_until = 0.0
-    series.release, series.takers = replace(release, token=token), set()
-    series.trusted_until = time.monotonic() + trust
-    return token
+def _vintage_days(client: FredClient, series_id: str, **query: date) -> list[str]:
+    records = client.records("series/vintagedates", series_id, **query)
+    return sorted({(record.text or "").strip() for record in records})
 
 
 def _facts(client: FredClient, series_id: str) -> dict[str, str] | None:
@@ -162,7 +198,7 @@ def _facts(client: FredClient, series_id: str) -> dict[str, str] | None:
         return dict(client.get_series_info(series_id).items())
     except (RefusedError, InputError, ValueError):
         return {}
-    except OverloadError:
+    except (OverloadError, HeldError):
         raise  # Asking for the observations as well would not help.
     except SourceError:
         return None
@@ -210,20 +246,3 @@ def _values(texts: Sequence[Any]) -> NDArray[np.float64]:
         if not np.isinf(values).any():
             return values
     raise SourceError("FRED sent a value that is not a number.")
-
-
-def _next_release(days: list[date], facts: dict[str, str]) -> datetime | None:
-    """The first day on the calendar that can bring the series' next period."""
-    updated = date.fromisoformat(facts.get("last_updated", "")[:10])
-    coming = [day for day in days if day > max(updated, date.today() - _LONGEST_DELAY)]
-    # A daily release such as H.15 also carries monthly series, which most of its days skip.
-    frequency, last = (
-        _FREQUENCIES.get(facts.get("frequency_short", "")),
-        facts.get("observation_end"),
-    )
-    if frequency and last:
-        calendar = Calendar(frequency, date.fromisoformat(last).weekday())
-        following = calendar.number(date.fromisoformat(last)) + 1
-        over = calendar.date(following + 1 if frequency.months else following)
-        coming = [day for day in coming if day >= over] or coming
-    return datetime.combine(coming[0], datetime.min.time(), UTC) if coming else None

@@ -1,19 +1,18 @@
 """fredapi, with what it lacks: timeouts, retries, a rate limit, paging and clear errors."""
 
-import threading
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, TypeVar
-from urllib.parse import quote, urlencode, urlsplit
+from urllib.parse import quote, urlencode
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import fredapi
 
 from service.errors import InputError, SourceError
 from service.secrets import HIDDEN, scrub
+from service.sources.gate import Gate, Limits
 from service.sources.limits import MAX_CELLS, check_limit
-from service.sources.providers import FredSettings
+from service.sources.providers import FredSettings, is_at
 from service.sources.transport import Reply, TransientError, Transport
 
 Page = TypeVar("Page")
@@ -40,42 +39,17 @@ class KeyRefusedError(TransientError):
     """FRED now and then calls a good key unregistered, so this is worth another attempt."""
 
 
-class _Pace:
-    """Spaces the requests of every thread of the process evenly."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._next = 0.0
-
-    def reserve(self, interval: float) -> float:
-        """Take the next turn, keep `interval` clear after it, and say how long until it comes."""
-        with self._lock:
-            now = time.monotonic()
-            turn = max(now, self._next)
-            self._next = turn + interval
-            return turn - now
-
-    def hold(self, seconds: float) -> None:
-        with self._lock:
-            self._next = max(self._next, time.monotonic() + seconds)
-
-
-_paces: dict[str, _Pace] = {}
-
-
-def is_official(settings: FredSettings) -> bool:
-    return f".{urlsplit(settings.url).hostname}".endswith(".stlouisfed.org")
-
-
-def requests_per_minute(settings: FredSettings) -> float:
-    usual = FRED_REQUESTS_PER_MINUTE if is_official(settings) else MIRROR_REQUESTS_PER_MINUTE
-    return settings.requests_per_minute or usual
+def limits_of(settings: FredSettings) -> Limits:
+    is_official = is_at(settings.url, "stlouisfed.org")
+    usual = FRED_REQUESTS_PER_MINUTE if is_official else MIRROR_REQUESTS_PER_MINUTE
+    spacing = 60 / (settings.requests_per_minute or usual)
+    return Limits(spacing, pause=_PAUSE_AFTER_429 if is_official else 0)
 
 
 class FredClient(fredapi.Fred):  # type: ignore[misc]
     """For one thread. Every request of fredapi passes through one method, which is replaced."""
 
-    def __init__(self, settings: FredSettings, transport: Transport) -> None:
+    def __init__(self, settings: FredSettings, transport: Transport, gate: Gate) -> None:
         # The parent's constructor is skipped: with a proxy set, it replaces urllib's opener.
         if settings.api_key is None:
             raise InputError(
@@ -86,7 +60,7 @@ class FredClient(fredapi.Fred):  # type: ignore[misc]
         self.root_url = settings.url
         self._settings = settings
         self._transport = transport
-        self._pace = _paces.setdefault(settings.url, _Pace())
+        self._gate = gate
         self._last_reply = Element("none")
 
     def retry(self, work: Callable[[], Page], series_id: str) -> Page:
@@ -139,12 +113,8 @@ class FredClient(fredapi.Fred):  # type: ignore[misc]
         return date_str
 
     def _Fred__fetch_data(self, url: str) -> Element:
-        self._transport.pause(self._pace.reserve(60 / requests_per_minute(self._settings)))
         keyed = f"{url}&api_key={quote(self.api_key, safe='')}"
-        reply = self._transport.get(keyed, self._settings.timeout)
-        if reply.status == 429 and is_official(self._settings):
-            self._pace.hold(min(reply.retry_after or _PAUSE_AFTER_429, 120))
-        reply.raise_if_busy("FRED")
+        reply = self._gate.send(lambda: self._transport.request(keyed, self._settings.timeout))
         try:
             root = fromstring(reply.body)
         except (ParseError, LookupError, ValueError):

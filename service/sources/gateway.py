@@ -2,8 +2,9 @@
 
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,17 +12,21 @@ from typing import TYPE_CHECKING
 from service.errors import InputError, RegimonError, SourceError
 from service.secrets import scrub
 from service.sources.address import Address, parse_address
+from service.sources.bls import BlsSource
 from service.sources.documents import CUT_ROW, Token
 from service.sources.files import FileSource, read_bytes
+from service.sources.ledger import Ledger, digest, state_folder
 from service.sources.options import ReadOptions
-from service.sources.providers import FredSettings
+from service.sources.providers import FredSettings, Providers
 from service.sources.release import Release
+from service.sources.sdmx import SdmxSource
 from service.sources.tables import Ending, judge_ending, list_series, read_series, read_vintages
 from service.sources.transport import Transport
 from service.sources.urls import UrlSource
 
 if TYPE_CHECKING:
     from service.sources.fred import FredSource
+    from service.sources.sql import SqlSource
 
 _DEFAULTS = ReadOptions()
 _log = logging.getLogger(__name__)
@@ -33,14 +38,29 @@ class Sources:
     InputError means that the user must act; SourceError, that a later attempt may succeed.
     """
 
-    def __init__(self, folder: Path, fred_settings: FredSettings | None = None) -> None:
-        self._folder = folder
-        self._fred_settings = fred_settings or FredSettings()
-        self._transport = Transport()
+    def __init__(self, folder: Path, providers: Providers | FredSettings | None = None) -> None:
+        if not isinstance(providers, Providers):
+            providers = Providers(fred=providers or FredSettings())
+        self._folder, self._providers = folder, providers
+        self._transport = Transport(providers.http)
+        self._notes = Ledger(state_folder(), folder / ".regimon-state")
         self._files = FileSource()
-        self._urls = UrlSource(self._transport)
+        self._urls = UrlSource(self._transport, self._notes, providers.bls)
+        self._bls = BlsSource(providers.bls, self._transport, self._notes)
+        self._sdmx: dict[str, SdmxSource] = {}
         self._fred: FredSource | None = None
+        self._sql: SqlSource | None = None
         self._lock = threading.Lock()
+
+    def expect(self, addresses: Iterable[str]) -> None:
+        """Name the series that will be asked for, so that one request can serve several."""
+        parsed = [parse_address(address) for address in addresses]
+        self._bls.expect(address.location for address in parsed if address.kind == "bls")
+        paths: dict[SdmxSource, list[str]] = {source: [] for source in self._sdmx.copy().values()}
+        for source, path in (self._provider(each) for each in parsed if each.kind == "sdmx"):
+            paths.setdefault(source, []).append(path)
+        for source, wanted in paths.items():
+            source.expect(wanted)
 
     def fetch(
         self,
@@ -55,12 +75,23 @@ class Sources:
         """
         address = _parsed(address)
         with _naming(str(address)):
-            if address.kind == "fred":
-                return self._fred_source().fetch(address.location, known_token, asker)
-            known = Token.parse(known_token)
-            if address.kind == "url":
-                return self._urls.fetch(address.location, address.column, options, known, asker)
-            return self._files.fetch(self._path(address), address.column, options, known)
+            match address.kind:
+                case "fred":
+                    return self._fred_source().fetch(address.location, known_token, asker)
+                case "url":
+                    known = Token.parse(known_token)
+                    return self._urls.fetch(address.location, address.column, options, known, asker)
+                case "file":
+                    known = Token.parse(known_token)
+                    return self._files.fetch(self._path(address), address.column, options, known)
+                case "sql":
+                    return self._query(address, options, known_token, asker)
+                case "bls":
+                    release = self._bls.fetch(address.location, asker)
+                case "sdmx":
+                    source, path = self._provider(address)
+                    release = source.fetch(path, asker)
+            return None if release.token == known_token else release
 
     def vintages(
         self, address: str | Address, options: ReadOptions = _DEFAULTS
@@ -70,12 +101,27 @@ class Sources:
         with _naming(str(address)):
             if address.kind == "fred":
                 return self._fred_source().vintages(address.location)
-            if address.kind == "url":
-                content = self._urls.download(address.location, options)
-            else:
-                content = read_bytes(self._path(address))
+            if address.kind == "sdmx":
+                source, path = self._provider(address)
+                return source.vintages(path)
+            if address.kind == "bls":
+                raise InputError("BLS keeps no vintages. Supply your own with --vintages.")
+            content, options = self._table(address, options)
             _check_ending(content, options, str(address))
             return read_vintages(content, address.column, options)
+
+    def addresses(self, address: str, options: ReadOptions = _DEFAULTS) -> list[str]:
+        """That of each series in a file or a query, or that an SDMX key with wildcards selects."""
+        parsed = parse_address(address)
+        with _naming(str(parsed)):
+            if parsed.kind == "sdmx":
+                source, path = self._provider(parsed)
+                return source.addresses(path)
+            if not parsed.is_table:
+                return [str(parsed)]
+            names = list_series(*self._table(parsed, options))
+        place = address.strip().partition("#")[0]
+        return [f"{place}#{n.replace('%', '%25') if parsed.kind == 'url' else n}" for n in names]
 
     def next_release(self, address: str | Address) -> datetime | None:
         """When the next release is expected, as of the last fetch. It makes no request."""
@@ -88,6 +134,39 @@ class Sources:
         """Give up the requests under way, so that the process can stop."""
         self._transport.close()
 
+    def _table(
+        self, address: Address, options: ReadOptions, asker: str | None = None
+    ) -> tuple[bytes, ReadOptions]:
+        """The content of a file or a query, and the options to read it with."""
+        if address.kind == "url":
+            return self._urls.download(address.location, options, asker), options
+        if address.kind == "file":
+            return read_bytes(self._path(address)), options
+        settings = self._providers.sql_query(address.location)
+        content = self._sql_source().table(address.location, settings, (asker, address.column))
+        # The monitor's options may be meant for a file among its other inputs.
+        written = {"encoding": "utf-8", "separator": ",", "decimal": ".", "sheet": None}
+        return content, options.model_copy(update=written)
+
+    def _query(
+        self, address: Address, options: ReadOptions, known_token: str | None, asker: str | None
+    ) -> Release | None:
+        content, options = self._table(address, options, asker)
+        units = self._providers.sql_query(address.location).units
+        if (token := digest(content, units)) == known_token:
+            return None
+        release = read_series(content, address.column, options)
+        title = release.title or address.location
+        return replace(release, token=token, title=title, units=units or release.units)
+
+    def _provider(self, address: Address) -> tuple[SdmxSource, str]:
+        name, _, path = address.location.partition("/")
+        with self._lock:
+            if name not in self._sdmx:
+                settings = self._providers.sdmx_provider(name)
+                self._sdmx[name] = SdmxSource(name, settings, self._transport, self._notes)
+            return self._sdmx[name], path
+
     def _path(self, address: Address) -> Path:
         path = Path(address.location)
         return self._folder / (path.expanduser() if path.parts[:1] == ("~",) else path)
@@ -97,8 +176,18 @@ class Sources:
         from service.sources.fred import FredSource
 
         with self._lock:
-            self._fred = self._fred or FredSource(self._fred_settings, self._transport)
+            self._fred = self._fred or FredSource(
+                self._providers.fred, self._transport, self._notes
+            )
             return self._fred
+
+    def _sql_source(self) -> "SqlSource":
+        # Nor need they wait for SQLAlchemy.
+        from service.sources.sql import SqlSource
+
+        with self._lock:
+            self._sql = self._sql or SqlSource(self._folder, lambda: self._transport.is_closed)
+            return self._sql
 
 
 def read_file(path: Path, column: str | None = None, options: ReadOptions = _DEFAULTS) -> Release:

@@ -120,11 +120,15 @@ class FredServer:
                 released.replace(microsecond=0), series.updated + timedelta(seconds=1)
             )
 
-    def revise(self, series_id, changes, *, day=None):
-        """Release new or changed {date: value}, and keep the rest."""
+    def revise(self, series_id, changes, *, day=None, is_stamped=True):
+        """Release new or changed {date: value}, and keep the rest. It moves `last_updated`."""
         changes = {str(period)[:10]: value for period, value in changes.items()}
         with self._lock:
-            self.publish(series_id, self._series[series_id].latest | changes, day=day)
+            series = self._series[series_id]
+            updated = series.updated
+            self.publish(series_id, series.latest | changes, day=day)
+            if not is_stamped:
+                series.updated = updated
 
     def append(self, series_id, *values, day=None):
         """Release the next periods."""

@@ -1,10 +1,14 @@
 import io
+from datetime import UTC, datetime
 
 import openpyxl
 import pytest
+import stamina
 
-from service.sources import FredSettings, ReadOptions, Sources, read_file
+from service.sources import Providers, ReadOptions, Sources, ledger, read_file
+from service.sources.transport import Transport
 from tests.support.fred_server import FredServer
+from tests.support.web_server import WebServer
 
 
 @pytest.fixture
@@ -45,10 +49,42 @@ def fred():
 
 
 @pytest.fixture
-def connect(fred, tmp_path):
-    """Makes Sources for the loopback server and the test's folder."""
+def web():
+    with WebServer() as server:
+        yield server
 
-    def connect(**settings):
-        return Sources(tmp_path, FredSettings(**{"url": fred.url, "api_key": fred.key} | settings))
 
-    return connect
+@pytest.fixture
+def start(tmp_path):
+    """Makes Sources for the test's folder, as a new process would."""
+
+    def start(*expected, **providers):
+        sources = Sources(tmp_path, Providers(**providers))
+        sources.expect(expected)
+        return sources
+
+    return start
+
+
+@pytest.fixture
+def connect(fred, start):
+    """The same, with settings for the loopback FRED."""
+    return lambda **settings: start(fred={"url": fred.url, "api_key": fred.key} | settings)
+
+
+class Clock:
+    now = datetime(2024, 6, 1, tzinfo=UTC).timestamp()
+
+    def advance(self, seconds):
+        self.now += seconds
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The clock of the providers' limits. A pause moves it on, and takes no time."""
+    clock = Clock()
+    monkeypatch.setattr(ledger, "now", lambda: clock.now)
+    monkeypatch.setattr(Transport, "pause", lambda _, seconds: clock.advance(seconds))
+    stamina.set_testing(True, attempts=3, cap=True)
+    yield clock
+    stamina.set_testing(False)

@@ -7,8 +7,7 @@ import pytest
 
 from service.errors import InputError, SourceError
 from service.sources import FredSettings
-from service.sources import fred as fred_source
-from service.sources.fred_client import requests_per_minute
+from service.sources.fred_client import limits_of
 from tests.support.fred_server import FAULTS, MAX_VINTAGES, monthly
 from tests.support.releases import by_period, values_of
 
@@ -45,11 +44,26 @@ def test_a_release_that_was_turned_down_is_downloaded_again(connect, fred):
     assert fred.count(DOWNLOAD) == 2
 
 
-def test_last_updated_is_not_trusted_for_ever(connect, fred, monkeypatch):
-    monkeypatch.setattr(fred_source, "_TRUST_SECONDS", 0)
-    sources = connect()
-    assert sources.fetch("fred:CPI", known_token=sources.fetch("fred:CPI").token) is None
-    assert fred.count(DOWNLOAD) == 2
+def test_last_updated_is_not_trusted_for_ever_even_by_a_new_process(connect, fred, clock):
+    token = connect().fetch("fred:CPI").token
+    fred.revise("CPI", {"2000-05-01": 9}, is_stamped=False)
+    clock.advance(5 * 3600)
+    assert connect().fetch("fred:CPI", known_token=token) is None
+    clock.advance(3600)
+    assert values_of(connect().fetch("fred:CPI", known_token=token))[-1] == 9
+
+
+def test_numbers_that_follow_their_stamp_reach_the_next_process(connect, fred):
+    token = connect().fetch("fred:CPI").token
+    fred.revise("CPI", {})
+    token = connect().fetch("fred:CPI", known_token=token).token
+    assert connect().fetch("fred:CPI", known_token=token) is None
+    fred.revise("CPI", {"2000-05-01": 9}, is_stamped=False)
+    release = connect().fetch("fred:CPI", known_token=token)
+    assert values_of(release)[-1] == 9
+    downloads = fred.count(DOWNLOAD)
+    assert connect().fetch("fred:CPI", known_token=release.token) is None
+    assert fred.count(DOWNLOAD) == downloads
 
 
 @pytest.mark.parametrize("metadata", [True, False])
@@ -82,7 +96,7 @@ def test_one_rate_limit_serves_the_process(connect, fred):
 
 
 def test_the_default_rate_is_within_freds_limit():
-    assert requests_per_minute(FredSettings()) < 120
+    assert limits_of(FredSettings()).spacing > 60 / 120
 
 
 @pytest.mark.parametrize("fault", FAULTS)
@@ -108,6 +122,18 @@ def test_retry_after_is_obeyed(connect, fred):
     fred.fail("CPI", "429", times=1)
     connect().fetch("fred:CPI")
     assert fred.requests[1].time - fred.requests[0].time >= 1
+
+
+def test_a_429_stops_the_requests_that_are_waiting_for_their_turn(connect, fred):
+    fred.retry_after = 3600
+    names = [f"S{number}" for number in range(6)]
+    for name in names:
+        fred.fail(name, "429")
+    sources = connect(requests_per_minute=60)
+    with ThreadPoolExecutor(6) as pool:
+        errors = [pool.submit(sources.fetch, f"fred:{name}") for name in names]
+    assert fred.count() == 1
+    assert all("not asked again before" in str(error.exception()) for error in errors)
 
 
 def test_a_hanging_series_holds_up_neither_others_nor_a_stop(connect, fred):
@@ -159,6 +185,31 @@ def test_a_monthly_series_in_a_daily_release_is_not_expected_daily(connect, fred
     fred.schedule("GS10", [first + timedelta(days) for days in range(70)])
     expected = (first + timedelta(32)).replace(day=1)
     assert connect().fetch("fred:GS10").next_release.date() == expected
+
+
+def quarterly_in_a_monthly_release(fred, changes):
+    """Its next quarter ended before the calendar's last day, 25 days ago."""
+    today = date.today()
+    for days in changes:
+        quarters = {f"2000-{month:02}-01": days for month in (1, 4, 7)}
+        fred.publish("PROFITS", quarters, day=today - timedelta(days))
+    fred.schedule("PROFITS", [today + timedelta(days) for days in (-55, -25, 5, 35, 65)])
+
+
+@pytest.mark.parametrize("changes", [[55], [450, 420, 360, 300, 55]])
+def test_a_release_day_that_a_series_skips_does_not_make_it_late(connect, fred, changes):
+    quarterly_in_a_monthly_release(fred, changes)
+    assert connect().fetch("fred:PROFITS").next_release.date() == date.today() + timedelta(5)
+
+
+def test_a_release_day_that_it_took_a_year_ago_does(connect, fred):
+    quarterly_in_a_monthly_release(fred, [450, 390, 300, 55])
+    assert connect().fetch("fred:PROFITS").next_release.date() == date.today() - timedelta(25)
+
+
+def test_a_series_that_its_release_has_dropped_stays_late(connect, fred):
+    fred.schedule("CPI", [date.today() + timedelta(days) for days in range(-200, 60, 30)])
+    assert connect().fetch("fred:CPI").next_release.date() == date.today() - timedelta(200)
 
 
 def test_vintages_with_a_revision_and_withdrawn_history(connect, fred):
