@@ -7,7 +7,8 @@ from service.errors import RegimonError
 from service.settings import Monitor
 from service.sources import Release
 from service.update.context import Context
-from service.update.state import input_keys
+from service.update.state import VARIANT, input_keys
+from service.update.succession import inherit
 from storage import reading, vintages
 
 
@@ -46,6 +47,8 @@ def fetch_inputs(context: Context, monitor: Monitor) -> Fetched:
                 continue
             if release is not None:
                 releases[name] = release
+                if key not in stored and VARIANT in key[1]:
+                    inherit(context, stored, key, release)
             if moment := context.sources.next_release(address):
                 expected[name] = moment
     except Exception as error:

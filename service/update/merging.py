@@ -66,8 +66,8 @@ def _refuse_if_cut(stored: Known, release: Release) -> None:
     if len(lost):
         raise SourceError(
             f"the source now ends at {release.dates[-1]}, but had values up to {lost[-1]}. It "
-            "looks cut short, so the stored values are kept. To withdraw a value, list its date "
-            "with an empty cell."
+            "looks cut short, so the stored values are kept. To withdraw a value from a file or a "
+            "query, list its date with an empty cell."
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from sampler.series import Integers
+from service.secrets import doubtful_parts
 from service.settings import Monitor
 from service.sources import parse_address
 from service.timing.periods import Frequency
@@ -16,6 +17,9 @@ from storage.history import Row
 from storage.monitors import Position
 
 InputKey = tuple[str, str]
+
+# In a source key, this sets off a digest of what may or may not choose the series.
+VARIANT = "\n~"
 
 
 @dataclass(frozen=True)
@@ -35,11 +39,15 @@ def input_keys(monitor: Monitor) -> dict[str, InputKey]:
     """The identity of each input. Another source, or another reading of a file, starts afresh."""
     reading = monitor.read.model_dump_json(exclude={"timeout"}, exclude_defaults=True)
     suffix = "" if reading == "{}" else " " + hashlib.sha256(reading.encode()).hexdigest()[:8]
-    addresses = {name: parse_address(text) for name, text in monitor.inputs.items()}
-    return {
-        name: (name, address.key + ("" if address.kind == "fred" else suffix))
-        for name, address in addresses.items()
-    }
+    keys = {}
+    for name, text in monitor.inputs.items():
+        address = parse_address(text)
+        key = address.key + (suffix if address.is_table else "")
+        parts = doubtful_parts(address.location) if address.kind == "url" else []
+        if variant := monitor.queries.get(name) or "&".join(parts):
+            key += VARIANT + hashlib.sha256(variant.encode()).hexdigest()[:16]
+        keys[name] = name, key
+    return keys
 
 
 def recall(
