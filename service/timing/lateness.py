@@ -1,9 +1,12 @@
 """When a monitor's next release is expected, and when it counts as late."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, time, timedelta
 
 from service.timing.periods import Frequency, parse_label
 from storage import Overview
+
+# An agency leaves a series standing when it replaces it, and publishes no calendar to go by.
+_AGENCIES = ("sdmx:", "bls:")
 
 
 def period_length(frequency: str) -> timedelta:
@@ -18,11 +21,25 @@ def has_ended(monitor: Overview) -> bool:
 
 
 def expected_release(monitor: Overview) -> datetime | None:
-    """The day in the source's calendar or, without one, a period after the last release."""
+    """The day in the source's calendar or, without one, a period after the last release.
+
+    An agency's series is also expected before it goes stale, however lately we first saw it.
+    """
     if not monitor.run or not monitor.last_release_at or has_ended(monitor):
         return None
     by_cadence = monitor.last_release_at + period_length(monitor.run["frequency"])
-    return monitor.next_release_at or by_cadence
+    return min([monitor.next_release_at or by_cadence, *_stale_times(monitor)])
+
+
+def _stale_times(monitor: Overview) -> list[datetime]:
+    """As in the RegimonDataStale alert: four periods and 30 days after the newest value."""
+    return [
+        datetime.combine(row["last_date"], time(), UTC)
+        + 4 * period_length(row["frequency"])
+        + timedelta(days=30)
+        for row in monitor.inputs
+        if (row.get("source") or "").startswith(_AGENCIES) and row["last_date"].year < 9000
+    ]
 
 
 def is_overdue(monitor: Overview, now: datetime) -> bool:
