@@ -79,10 +79,10 @@ class Gate:
 
         self._remaining_pause(self._edit(extend))
 
-    def spare(self) -> float:
-        """How many requests can go out before half of the quota is used."""
-        quota = self._limits.quota
-        return quota / 2 - len(self._recent(self._read())) if quota else float("inf")
+    def can_spare(self) -> bool:
+        """Whether a request that could wait would still leave a quarter of the quota."""
+        used = len(self._recent(self._notes.read(("gate", self._account))))
+        return not self._limits.quota or used + 1 <= 0.75 * self._limits.quota
 
     def rationed(self, question: object, ask: Callable[[], Note]) -> Note:
         """A new answer or, while the quota is running low, the last one, be it an error.
@@ -166,9 +166,6 @@ class Gate:
     def _allowance(self) -> str:
         span = "a day" if self._limits.window == DAY else "an hour"
         return f"{self._limits.quota} requests {span}"
-
-    def _read(self) -> Note:
-        return self._notes.read(("gate", self._account))
 
     def _edit(self, change: Callable[[Note], ledger.Result]) -> ledger.Result:
         return self._notes.edit(("gate", self._account), change, 2 * DAY)

@@ -114,7 +114,7 @@ class BlsSource:
         problems: dict[str, str] = {}
         while True:
             # A history that is merely due to be read again may wait for queries to spare.
-            can_spare = self._client.gate.spare() >= 1
+            can_spare = self._client.gate.can_spare()
             waiting = {
                 name: record.unread
                 for name, record in records.items()

@@ -17,6 +17,7 @@ _BOOKKEEPING = frozenset(
         *("OBS_KEY", "LAST UPDATE", "LAST_UPDATE", "ACTION", "VALID_FROM", "VALID_TO", ""),
     )
 )
+_OTHERS = ATTRIBUTES | {"TIME_PERIOD", "OBS_VALUE"}
 _FIELDS = ("TIME_PERIOD", "OBS_VALUE", "UNIT_MULT", "ACTION", "VALID_FROM", "VALID_TO")
 _HEADER = re.compile(r"^(?=.*\bTIME_PERIOD\b)(?=.*\bOBS_VALUE\b).*", re.MULTILINE | re.IGNORECASE)
 _SEPARATOR = re.compile(r"[,;\t|]")
@@ -85,17 +86,15 @@ class _Columns:
         if not {"TIME_PERIOD", "OBS_VALUE"} <= self._places.keys():
             raise TransientError("the reply is not SDMX data: its header cannot be read.")
         self.width = max(place for place, name in enumerate(names, 1) if name)
-        self.dimensions = tuple(
-            name
-            for name in takewhile(lambda name: name not in {"OBS_VALUE", *ATTRIBUTES}, self._places)
-            if name not in _BOOKKEEPING and name != "TIME_PERIOD"
-        )
+        self.dimensions = _dimensions(list(self._places))
         self._fields = [self._places.get(name) for name in _FIELDS]
 
     def key(self, row: list[str]) -> tuple[str, ...]:
-        if not self.dimensions and "KEY" in self._places:
-            return tuple(row[self._places["KEY"]].upper().split(".")[1:])
-        return tuple(_code(row[self._places[name]]).upper() for name in self.dimensions)
+        codes = tuple(_code(row[self._places[name]]).upper() for name in self.dimensions)
+        if "KEY" not in self._places:
+            return codes
+        parts = tuple(row[self._places["KEY"]].upper().split("."))
+        return codes if parts == codes else parts[1:] or codes  # The ECB's begins with the flow.
 
     def observation(self, row: list[str]) -> Observation:
         period, value, multiplier, *rest = ("" if at is None else row[at] for at in self._fields)
@@ -114,6 +113,15 @@ class _Columns:
             elif name in ("DATAFLOW", "STRUCTURE_ID") and ": " in cell:
                 series.codes["STRUCTURE_NAME"] = cell.partition(": ")[2]
             series.codes[name] = cell
+
+
+def _dimensions(names: list[str]) -> tuple[str, ...]:
+    """They come first. If the columns are in another order, all that might be one is kept."""
+    named = [name for name in names if name not in _BOOKKEEPING]
+    is_usual = named.index("TIME_PERIOD") < named.index("OBS_VALUE") and named[0] not in _OTHERS
+    named.remove("TIME_PERIOD")
+    choose = takewhile if is_usual else filter
+    return tuple(choose(lambda name: name not in _OTHERS, named))
 
 
 def _is_paired(names: list[str]) -> bool:

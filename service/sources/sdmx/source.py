@@ -57,25 +57,20 @@ class SdmxSource:
 
     def fetch(self, path: str, asker: str | None) -> Release:
         flow, key = _split(path)
-        batch = self._batches.get((flow, key), (key,))
-        # One bad code can spoil a whole request, and halving finds it with few more.
-        while len(batch) > 1:
-            topic = ("halved", self._client.url, flow, batch)
-            if not self._notes.read(topic):
-                try:
-                    answer = self._answer(flow, batch, (asker, key))
-                except InputError:
-                    answer = {}
-                if isinstance(release := answer.get(key), Release):
-                    return release
-                if answer:
-                    break
-                self._notes.write(topic, {"is_halved": True}, DAY)
-            half = len(batch) // 2
-            batch = batch[:half] if key in batch[:half] else batch[half:]
+        batch, is_spoiled = self._batch(flow, key), False
+        if len(batch) > 1:
+            try:
+                answer = self._answer(flow, batch, (asker, key))
+            except InputError:
+                answer = {}
+            if isinstance(release := answer.get(key), Release):
+                return release
+            is_spoiled = not answer
         outcome = self._answer(flow, (key,), (asker, key)).get(key, InputError(_NO_SERIES))
         if isinstance(outcome, RegimonError):
             raise type(outcome)(str(outcome))
+        if is_spoiled:
+            self._notes.write((self._client.url, flow, batch), {"is_spoiled": True}, DAY)
         return outcome
 
     def vintages(self, path: str) -> Iterator[tuple[date, Release]]:
@@ -94,6 +89,14 @@ class SdmxSource:
         if not (found := _selected(message or read_message(pages), key, is_alone=True)):
             raise InputError(_NO_SERIES)
         return self._addresses(flow, key, found)
+
+    def _batch(self, flow: str, key: Key) -> Batch:
+        """One bad code can spoil a whole request. Halving keeps most of the rest together."""
+        batch = self._batches.get((flow, key), (key,))
+        while len(batch) > 1 and self._notes.read((self._client.url, flow, batch)):
+            half = len(batch) // 2
+            batch = batch[:half] if key in batch[:half] else batch[half:]
+        return batch
 
     def _answer(self, flow: str, batch: Batch, asker: object) -> dict[Key, Release | RegimonError]:
         question = self._questions.setdefault((flow, batch), _Question())
@@ -152,8 +155,16 @@ def _split(path: str) -> tuple[str, Key]:
 
 def _selected(message: Message, key: Key, is_alone: bool) -> list[Series]:
     found = [series for series in message.values() if keys.selects(key, series.key)]
-    if found or not is_alone or len(message) != 1:
+    if found or not is_alone:
         return found
-    (series,) = message.values()
-    codes = (*series.key, *(series.codes[name] for name in series.codes.keys() - series.dimensions))
-    return [series] if not series.key or keys.has_codes_of(key, codes) else []
+    if len(message) > 1:
+        return [series for series in message.values() if keys.has_codes_of(key, series.key)]
+    return [
+        series
+        for series in message.values()
+        if not series.key or keys.has_codes_of(key, (*series.key, *_attributes(series)))
+    ]
+
+
+def _attributes(series: Series) -> list[str]:
+    return [code for name, code in series.codes.items() if name not in series.dimensions]

@@ -69,7 +69,7 @@ def _read_dataset(dataset: Element, message: Message) -> None:
     own = _plain_attributes(dataset)
     validity = (own.get("ACTION", ""), own.get("VALIDFROMDATE", ""), own.get("VALIDTODATE", ""))
     shared = own | _values(dataset, "Attributes")
-    groups = [(_components(group, "GroupKey")) for group in _children(dataset, "Group")]
+    groups = [_components(group, "GroupKey") for group in _children(dataset, "Group")]
     for element in dataset:
         if _name(element) not in ("Series", "Obs"):
             continue
@@ -89,8 +89,10 @@ def _components(element: Element, *key_tags: str) -> tuple[dict[str, str], dict[
     """The dimensions but time, and all components."""
     key = _values(element, *key_tags)
     plain = _plain_attributes(element)
-    # The structure-specific form does not mark its dimensions, but lists them first.
-    names = key or takewhile(lambda name: name not in {"OBS_VALUE", *ATTRIBUTES}, plain)
+    # The structure-specific form does not mark its dimensions, but usually lists them first.
+    # Of a series, all that might be one is kept, so that two series never pass for one.
+    choose = filter if _name(element) == "Series" else takewhile
+    names = key or choose(lambda name: name not in {"OBS_VALUE", *ATTRIBUTES}, plain)
     codes = plain | key | _values(element, "Attributes")
     return {name: codes[name] for name in names if name not in _PERIOD}, codes
 

@@ -6,6 +6,7 @@ from sampler.settings.keys import ModelKeys, PriorKeys
 from service.errors import InputError
 from service.settings import Monitor, Settings, load_settings
 from service.sources import FredSettings
+from service.sources.providers import BlsSettings, HttpSettings, SdmxSettings, SqlSettings
 from tests.support.needs import ROOT
 
 MONITOR = '[[monitor]]\nname = "prices"\nsource = "file:cpi.csv"\n'
@@ -160,6 +161,7 @@ def test_a_lenient_load_sets_bad_monitors_aside_unless_all_are_bad(load):
 
 def test_the_manual_names_every_key():
     manual = (ROOT / "docs" / "settings.md").read_text()
-    tables = (Settings, FredSettings, Monitor, ModelKeys, PriorKeys)
+    providers = (FredSettings, BlsSettings, SdmxSettings, SqlSettings, HttpSettings)
+    tables = (Settings, *providers, Monitor, ModelKeys, PriorKeys)
     keys = {field.alias or name for table in tables for name, field in table.model_fields.items()}
     assert {key for key in keys if not re.search(rf"`\[*{key}\]*`", manual)} == set()

@@ -94,6 +94,14 @@ def test_a_revision_of_early_years_alone_is_found_in_time(connect, bls, clock, k
     assert values_of(connect(api_key=key).fetch("bls:CPI")) == [5, *VALUES[1:]]
 
 
+def test_hourly_checks_leave_room_to_read_early_years_again(connect, bls, clock):
+    for hour in range(8 * 24):
+        release, bls.used = connect().fetch("bls:CPI"), 0
+        bls.series["CPI"][1990, "M01"] = min(hour, 1) + 4
+        clock.advance(3600)
+    assert values_of(release)[0] == 5
+
+
 def test_a_new_year_costs_no_new_history(connect, bls, clock):
     clock.advance(213 * DAY)
     connect().fetch("bls:CPI")

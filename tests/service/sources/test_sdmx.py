@@ -124,13 +124,39 @@ def test_the_series_of_a_dataflow_share_requests(connect, agency, provider):
 def test_a_bad_code_fails_alone_and_is_not_searched_for_again(connect, agency):
     wanted = publish_areas(agency, "ECB", 32)
     agency.invalid = {"A007"}
-    for most_requests in (11, 6):
+    for _ in range(3):
         sources, agency.requests = connect(*wanted), []
         with pytest.raises(InputError, match=r"400: '150 INVALID_DIMENSION_VALUE'"):
             sources.fetch(wanted[7])
         firsts = [values_of(sources.fetch(each))[0] for each in wanted if each != wanted[7]]
         assert firsts == [number for number in range(32) if number != 7]
-        assert len(agency.requests) == most_requests
+    assert len(agency.requests) == 6
+
+
+def test_an_outage_does_not_break_up_a_batch(connect, agency):
+    wanted = publish_areas(agency, "ECB", 8)
+    agency.script = [Reply(status=404)] * 2
+    with pytest.raises(InputError, match="no such series"):
+        connect(*wanted).fetch(wanted[0])
+    sources = connect(*wanted)
+    assert [values_of(sources.fetch(each))[0] for each in wanted] == list(range(8))
+    assert len(agency.requests) == 3
+
+
+def test_dimensions_in_another_order_never_merge_two_series(connect, agency):
+    series = '<Series DECIMALS="1" ITEM="P" REF_AREA="{}" FREQ="M"><Obs TIME_PERIOD="{}" '
+    austria, germany = (
+        series.format(*pair) + 'OBS_VALUE="1"/></Series>' for pair in (("AT", 2000), ("DE", 2001))
+    )
+    agency.script = [
+        Reply(f"<CompactData><DataSet>{inner}</DataSet></CompactData>")
+        for inner in (austria, austria + germany)
+    ]
+    assert by_period(connect().fetch(address("OTHER"))) == {"2000": 1}
+    with pytest.raises(InputError, match="selects 2 series"):
+        connect().fetch(address("OTHER", "M..P"))
+    agency.script = [Reply("OBS_VALUE,TIME_PERIOD,ITEM,AREA,F\n1,2000,P,AT,M\n2,2001,P,DE,M\n")]
+    assert by_period(connect().fetch(address("OTHER"))) == {"2000": 1}
 
 
 def test_a_series_that_a_batch_lacks_fails_alone(connect):
