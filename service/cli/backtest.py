@@ -41,7 +41,8 @@ def backtest(
     """Replay a series' vintages in release order: what would have been said, and when.
 
     A fred: source is replayed from ALFRED. A vintage file has the columns date, realtime_start,
-    value and optionally realtime_end. The monitor's own database is never opened.
+    value and optionally realtime_end, or a column for each vintage. The monitor's own database is
+    never opened.
     """
     from tempfile import TemporaryDirectory
 

@@ -27,7 +27,8 @@ Threads = Annotated[
 
 # What to model: the arguments of `subject.load_subject`.
 File = Annotated[
-    str | None, Argument(metavar="FILE", help="A CSV, TSV or xlsx file with dates and values.")
+    str | None,
+    Argument(metavar="FILE", help="A CSV or TSV file, or a workbook, with dates and values."),
 ]
 MonitorName = Annotated[
     str | None,

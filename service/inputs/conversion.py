@@ -4,6 +4,9 @@ A finer input is averaged over complete periods. A period is complete once its l
 released, or anything later has. Days and weeks may then have holes, which are mostly holidays. A
 month or quarter that was never published leaves its whole period missing, because the mean of
 the rest would belong to another point in time.
+
+A series with irregular dates, such as a list of a rate's changes, never fills its periods. Each
+gets the last value dated in it, which is the one that holds afterwards.
 """
 
 from typing import Protocol
@@ -14,7 +17,15 @@ from sampler.series import Floats
 from service.errors import InputError
 from service.expressions import Column
 from service.sources.limits import MAX_PERIODS
-from service.timing.periods import FRIDAY, Calendar, Dates, Frequency, Numbers, weekdays
+from service.timing.periods import (
+    FRIDAY,
+    Calendar,
+    Dates,
+    Frequency,
+    Numbers,
+    is_irregular,
+    weekdays,
+)
 
 
 class Observations(Protocol):
@@ -49,7 +60,10 @@ def _can_fill(own: Frequency, wanted: Frequency) -> bool:
 def to_column(name: str, observations: Observations, own: Calendar, wanted: Calendar) -> Column:
     known = np.isfinite(observations.values)
     dates, values = observations.dates[known], observations.values[known]
-    if wanted.frequency is Frequency.BUSINESS_DAILY:
+    is_sparse = is_irregular(observations.dates, own.frequency)
+    if wanted.frequency is Frequency.BUSINESS_DAILY and is_sparse:
+        dates = np.busday_offset(dates, 0, roll="forward")
+    elif wanted.frequency is Frequency.BUSINESS_DAILY:
         on_weekday = weekdays(dates) <= FRIDAY
         dates, values = dates[on_weekday], values[on_weekday]
     if not len(dates):
@@ -65,6 +79,10 @@ def to_column(name: str, observations: Observations, own: Calendar, wanted: Cale
         )
     counts = np.bincount(numbers - first)
     means = np.full(length, np.nan)
+    if is_sparse:
+        is_last = np.append(numbers[1:] != numbers[:-1], True)
+        means[numbers[is_last] - first] = values[is_last]
+        return Column(first, means)
     np.divide(np.bincount(numbers - first, values), counts, out=means, where=counts > 0)
     if same or wanted.frequency.per_year > Frequency.WEEKLY.per_year:
         return Column(first, means)

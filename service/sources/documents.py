@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from service.errors import SourceError
 from service.sources.options import ReadOptions
 from service.sources.release import Release
-from service.sources.tables import Ending, judge_ending, read_series
+from service.sources.tables import Ending, cut_would_matter, judge_ending, read_series
 
 HOLD_SECONDS = 60
 CUT_ROW = (
@@ -54,8 +54,12 @@ def take_release(
         return None
     ending, lines = judge_ending(content, options), content.count(b"\n")
     # A writer that used to end its last line, and now has not, has probably not finished.
-    is_unusual = known.is_closed and (age < HOLD_SECONDS or lines + 1 < known.lines)
-    if ending in (Ending.CUT, Ending.SHORT_NUMBER) or (ending is Ending.DOUBTFUL and is_unusual):
+    has_shrunk = lines + 1 < known.lines
+    is_unusual = known.is_closed and (age < HOLD_SECONDS or has_shrunk)
+    looks_cut = ending is Ending.SHORT_NUMBER or (ending is Ending.DOUBTFUL and is_unusual)
+    if ending is Ending.CUT or (
+        looks_cut and (has_shrunk or cut_would_matter(content, column, options))
+    ):
         raise SourceError(CUT_ROW)
     release = read_series(content, column, options)
     token = Token(digest, lines, ending is Ending.CLOSED)

@@ -17,6 +17,9 @@ class ReadOptions(BaseModel):
     separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
     decimal: Literal[".", ","] | None = None
     missing: tuple[str, ...] = ()
+    zero: tuple[str, ...] = ()
+    percent: Literal["fractions", "points"] | None = None
+    columns: Literal["months", "quarters"] | None = None
     sheet: str | None = None
     date_column: str | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
@@ -40,7 +43,7 @@ class ReadOptions(BaseModel):
             raise ValueError("a quote or a line end cannot separate columns")
         return {"tab": "\t", "\\t": "\t", "space": " "}.get(str(value), value)
 
-    @field_validator("missing", mode="before")
+    @field_validator("missing", "zero", mode="before")
     @classmethod
     def _one_or_several(cls, value: object) -> object:
         return (value,) if isinstance(value, str | int | float) else value

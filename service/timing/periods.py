@@ -139,17 +139,54 @@ def weekdays(dates: Dates) -> Numbers:
 
 
 def infer_frequency(dates: Dates) -> Frequency:
-    """The frequency of sorted, distinct dates, which may have gaps."""
+    """The frequency of sorted, distinct dates, which may have gaps.
+
+    Dates that keep no rhythm, such as those of a rate's changes, are days with gaps between them.
+    """
     if len(dates) < 2:
         raise InputError("One date is too few to tell the frequency. Add data, or set `frequency`.")
     # The lower quartile of the steps sees past both frequent gaps and a few stray dates.
     steps = np.diff(dates).astype(np.int64)
     step = np.partition(steps, len(steps) // 4)[len(steps) // 4]
-    if step < 5:
-        return Frequency.DAILY if (weekdays(dates) > FRIDAY).any() else Frequency.BUSINESS_DAILY
-    if step < 25:
+    if 5 <= step < 25 and _keeps_weeks(steps):
         return Frequency.WEEKLY
     for frequency in (Frequency.ANNUAL, Frequency.SEMIANNUAL, Frequency.QUARTERLY):
         if step > 27 * frequency.months and np.diff(Calendar(frequency).numbers(dates)).all():
-            return frequency
-    return Frequency.MONTHLY
+            if _keeps_months(dates, frequency):
+                return frequency
+            break
+    if step >= 15 and _keeps_months(dates, Frequency.MONTHLY):
+        return Frequency.MONTHLY
+    return Frequency.DAILY if (weekdays(dates) > FRIDAY).any() else Frequency.BUSINESS_DAILY
+
+
+def is_irregular(dates: Dates, frequency: Frequency) -> bool:
+    """Whether a series of days lists only some of them, as a list of changes does."""
+    if frequency.per_year <= Frequency.WEEKLY.per_year or len(dates) < 2:
+        return False
+    return bool(np.median(np.diff(dates).astype(np.int64)) > 4)
+
+
+def _keeps_weeks(steps: Numbers) -> bool:
+    """Many steps of just a week; or nearly all of about one, or of just two or three."""
+    shares = ((abs(steps - 7) <= 2).mean(), (steps == 14).mean(), (steps == 21).mean())
+    return bool((steps == 7).mean() >= 0.35 or max(shares) >= 0.75)
+
+
+def _keeps_months(dates: Dates, frequency: Frequency) -> bool:
+    """Whether the dates come one period apart or, despite gaps, at one place in their months."""
+    length = 365.25 / frequency.per_year
+    steps = np.diff(dates).astype(np.int64)
+    if (abs(steps - length) < length / 4).mean() >= 0.75:
+        return True
+    if (np.diff(Calendar(frequency).numbers(dates)) == 1).mean() >= 0.95:
+        return True
+    if np.median(steps) < 25:
+        return False
+    months = dates.astype("datetime64[M]")
+    # A weekend and a holiday can move a day by three.
+    for days in (dates - months, (months + 1) - dates):
+        near = np.convolve(np.bincount(days.astype(np.int64)), np.ones(4))
+        if near.max() >= 0.8 * len(dates):
+            return True
+    return False

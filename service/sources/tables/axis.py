@@ -7,19 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from service.errors import InputError
 from service.sources.limits import MAX_PERIODS, check_limit
 from service.sources.options import ReadOptions
 from service.sources.tables import words
-from service.sources.tables.dates import (
-    coverage,
-    in_order,
-    is_bare_number,
-    parse_stamps,
-    same_periods,
-)
-from service.sources.tables.sheet import Sheet, listed, normal, quoted, setting
-from service.sources.tables.stamps import Stamp, parse_part, parse_stamp
+from service.sources.tables.dates import coverage, in_order, is_bare_number, parse_stamps
+from service.sources.tables.sheet import Sheet, normal
+from service.sources.tables.stamps import Stamp, is_total
+from service.sources.tables.years import joined_dates, sample_of
 from service.timing.periods import Dates, Frequency
 
 HEADING_ROWS = 60
@@ -46,7 +40,7 @@ class Axis:
     def headings(self) -> list[str]:
         """The cells above the first run of dates."""
         first = next((a for a, b in pairwise(self.rows) if b == a + 1), self.rows[0])
-        return [cell for cell in self.cells[max(first - HEADING_ROWS, 0) : first] if cell]
+        return [cell for row in self.above(first) if (cell := self.cells[row])]
 
     @cached_property
     def rank(self) -> int:
@@ -56,6 +50,32 @@ class Axis:
     def is_spelled_out(self) -> bool:
         """False for bare numbers, which may be years or serial days, but may as well be values."""
         return sum(map(is_bare_number, (self.cells[row] for row in self.rows))) < len(self.rows) / 2
+
+    @property
+    def is_evident(self) -> bool:
+        return self.rank == 2 or self.is_spelled_out
+
+    @cached_property
+    def is_of_our_era(self) -> bool:
+        """Whether all are years, quarters or months of the centuries that have statistics."""
+        return all(s.frequency and 1700 < s.fields[0] < 2200 for s in self.stamps if s)
+
+    @property
+    def merit(self) -> tuple[int, bool]:
+        return self.rank, self.is_spelled_out
+
+    @cached_property
+    def dates(self) -> Dates:
+        return self.rough_dates(self.rows)
+
+    def above(self, row: int) -> range:
+        """The rows that may head a table whose first date is on `row`."""
+        while row and is_total(self.cells[row - 1]):
+            row -= 1
+        return range(max(row - HEADING_ROWS, 0), row)
+
+    def is_called(self, name: str) -> bool:
+        return name == str(self.columns[0] + 1) or normal(name) in map(normal, self.headings)
 
     def rough_dates(self, rows: Sequence[int]) -> Dates:
         stamps = [stamp for row in rows if (stamp := self.stamps[row])]
@@ -70,65 +90,41 @@ def find_axes(sheet: Sheet, options: ReadOptions) -> list[Axis]:
     if not options.date_format:
         axes = [*_joined_columns(sheet, singles), *axes]
     if options.date_column:
-        chosen = [axis for axis in axes + singles if _is_called(axis, options.date_column)]
+        chosen = [axis for axis in axes + singles if axis.is_called(options.date_column)]
         return chosen and [chosen[0], *axes]
+    axes = [axis for axis in axes if not any(_is_under_header(axis, other) for other in axes)]
     evident = [axis for axis in axes if axis.size > 1 and (axis.rank or axis.is_spelled_out)]
     axes = evident or axes
     most = max((axis.size for axis in axes), default=0)
-    return sorted(axes, key=lambda axis: (2 * axis.size > most, *_merit(axis)), reverse=True)
-
-
-def check_agreement(axes: list[Axis]) -> None:
-    """Refuse to choose between equally likely date columns that give different periods."""
-    best, *others = axes
-    for other in others:
-        if _merit(other) != _merit(best) or other.size < 2 or {*best.columns} & {*other.columns}:
-            continue
-        rows = sorted({*best.rows} & {*other.rows})
-        if rows and not same_periods(best.rough_dates(rows), other.rough_dates(rows)):
-            names = [(str(axis.columns[0] + 1), *axis.headings)[-1] for axis in (best, other)]
-            choice = names[0] if names[0] != names[1] else str(best.columns[0] + 1)
-            raise InputError(
-                f"it has several date columns: {listed(names)}. Choose one by its heading or "
-                f"number, as in {setting('date_column', quoted(choice)[1:-1])}."
-            )
-
-
-def _merit(axis: Axis) -> tuple[int, bool]:
-    return axis.rank, axis.is_spelled_out
-
-
-def _is_called(axis: Axis, name: str) -> bool:
-    return name == str(axis.columns[0] + 1) or normal(name) in map(normal, axis.headings)
-
-
-def _sample(cells: Sequence[str]) -> list[str]:
-    filled = [cell for cell in cells if cell]
-    return filled[:: len(filled) // 30 + 1]
+    return sorted(axes, key=lambda axis: (2 * axis.size > most, *axis.merit), reverse=True)
 
 
 def _single_columns(sheet: Sheet, options: ReadOptions) -> Iterator[Axis]:
     last = len(sheet.columns) - 1
     for column in sorted({*range(min(last, _COLUMNS_SEARCHED)), last}):
         cells = sheet.columns[column]
-        sample = _sample(cells)
+        sample = sample_of(cells)
         found = [stamp for stamp in parse_stamps(sample, options.date_format) if stamp]
         if len(found) < len(sample) / 10 or not found:
             continue
         if column == 0 or not any(map(is_bare_number, sample)):
             check_limit(len(set(cells)) - HEADING_ROWS, MAX_PERIODS, "periods")
-        axis = Axis((column,), cells, parse_stamps(cells, options.date_format))
-        if axis.rows and not _is_vintage(axis) and not _is_among_values(axis):
+        axis = Axis((column,), cells, parse_stamps(cells, options.date_format, sheet.epoch))
+        if axis.rows and not _is_headed_otherwise(axis) and not _is_among_values(axis):
             yield axis
 
 
-def _is_vintage(axis: Axis) -> bool:
-    return bool({*map(normal, axis.headings)} & (words.VINTAGE_START | words.VINTAGE_END))
+def _is_headed_otherwise(axis: Axis) -> bool:
+    headings = [*map(normal, axis.headings)]
+    is_vintage = bool({*headings} & (words.VINTAGE_START | words.VINTAGE_END))
+    return is_vintage or (bool({*headings[-1:]} & words.VALUE) and not axis.is_spelled_out)
 
 
 def _is_among_values(axis: Axis) -> bool:
     """Some values look like dates by chance: 2019, 2019.5, 43831."""
     others = [cell for cell, stamp in zip(axis.cells, axis.stamps, strict=True) if not stamp]
+    if any(stamp and stamp.frequency is Frequency.MONTHLY for stamp in axis.stamps):
+        others = [cell for cell in others if not is_total(cell)]
     numbers = sum(cell.lstrip("-").replace(".", "").replace(",", "").isdigit() for cell in others)
     return numbers > len(axis.rows) / 4 + (axis.rank > 0)
 
@@ -136,53 +132,35 @@ def _is_among_values(axis: Axis) -> bool:
 def _is_believable(axis: Axis) -> bool:
     if axis.size == 1:  # Most likely the day of the download, in a title.
         return axis.rank == 2 or len(axis.cells) <= 2
-    if axis.rank == 2 or axis.is_spelled_out:
+    if axis.is_evident:
         return True
-    dates = axis.rough_dates(axis.rows)
-    steps = np.diff(dates).astype(np.int64)
+    steps = np.diff(axis.dates).astype(np.int64)
     is_steady = bool(max((steps >= 0).mean(), (steps <= 0).mean()) > 0.8)
-    return coverage(dates) >= 0.5 and (axis.columns == (0,) or is_steady)
+    return coverage(axis.dates) >= 0.5 and (axis.columns == (0,) or is_steady)
+
+
+def _is_under_header(axis: Axis, earlier: Axis) -> bool:
+    """Bare numbers are values where a run of years or months before them already dates the rows."""
+    if axis.is_evident or earlier.columns[0] >= axis.columns[0] or earlier.size < axis.size:
+        return False
+    is_second_header = axis.headings[-1:] == earlier.headings[-1:] != [] and axis.is_of_our_era
+    return earlier.is_of_our_era and not is_second_header
 
 
 def _joined_columns(sheet: Sheet, singles: list[Axis]) -> Iterator[Axis]:
-    for years in singles:
+    """A column of months completes one column of years. Any other holds values such as 1990."""
+    taken: set[int] = set()
+    for years in sorted(singles, key=lambda axis: axis.rank < 2):
         if all(stamp.frequency is Frequency.ANNUAL for stamp in years.stamps if stamp):
-            column = years.columns[0]
-            nearby = (column + 1, column - 1, column + 2, column - 2)
+            column, width = years.columns[0], len(sheet.columns)
+            searched = range(max(column - 2, 0), min(column + 3, width))
+            if years.rank or _is_believable(years):
+                searched = range(max(min(width, _COLUMNS_SEARCHED), searched.stop))
             joined = (
-                _join(sheet, years, near) for near in nearby if 0 <= near < len(sheet.columns)
+                Axis(columns, cells, parse_stamps(cells))
+                for columns, cells in joined_dates(sheet, column, years.stamps, searched)
+                if columns[1] not in taken
             )
-            if axis := max(filter(None, joined), key=lambda axis: axis.size, default=None):
+            if (axis := max(joined, key=lambda axis: axis.size, default=None)) and axis.rows:
+                taken.update(axis.columns)
                 yield axis
-
-
-def _heading(cells: Sequence[str], years: Axis) -> set[str]:
-    return {normal(cell) for cell in cells[max(years.rows[0] - 3, 0) : years.rows[0]]}
-
-
-def _join(sheet: Sheet, years: Axis, column: int) -> Axis | None:
-    parts = sheet.columns[column]
-    sample = _sample(parts[years.rows[0] :])
-    letter = next((words.PART[name] for name in _heading(parts, years) & words.PART.keys()), None)
-    usable = sum(bool(parse_part(c) or (letter and c.isdigit() and len(c) < 3)) for c in sample)
-    if usable <= len(sample) / 2 or sum(bool(parse_stamp(cell)) for cell in sample) > 1:
-        return None
-    searched = enumerate(sheet.columns[:_COLUMNS_SEARCHED])
-    days = [index for index, cells in searched if _heading(cells, years) & words.DAY][:1]
-    cells, year = [], None
-    for row, part in enumerate(parts):
-        # Merged cells give the year only on its first row.
-        if stamp := years.stamps[row]:
-            year = stamp.fields[0]
-        elif years.cells[row]:
-            year = None
-        if not year or not part:
-            cells.append(f"{years.cells[row]} {part}".strip() if row >= years.rows[0] else part)
-        elif days:
-            month = (parse_part(part) or (None, part))[1]
-            cells.append(f"{year}-{month}-{sheet.columns[days[0]][row]}")
-        else:
-            cells.append(f"{year}{letter}{part}" if part.isdigit() else f"{year} {part}")
-    cells[: years.rows[0]] = years.cells[: years.rows[0]]
-    axis = Axis((*years.columns, column, *days), cells, parse_stamps(cells))
-    return axis if axis.rows else None

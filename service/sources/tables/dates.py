@@ -3,22 +3,34 @@
 import re
 from collections.abc import Callable, Sequence
 from datetime import date, datetime, timedelta
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from service.errors import InputError
 from service.sources.options import ReadOptions
+from service.sources.tables import words
+from service.sources.tables.advice import setting
 from service.sources.tables.numbers import is_number
-from service.sources.tables.sheet import quoted, setting
-from service.sources.tables.stamps import Stamp, day_stamp, parse_part, parse_stamp, period_stamp
+from service.sources.tables.sheet import EXCEL_EPOCH, quoted
+from service.sources.tables.stamps import (
+    Stamp,
+    day_stamp,
+    is_total,
+    parse_part,
+    parse_stamp,
+    period_stamp,
+)
 from service.timing.periods import Calendar, Dates, Frequency, Numbers
 
 _BARE_NUMBER = re.compile(r"(\d{4,13})(?:[.,](\d{1,20}))?", re.ASCII)
-_NUMBERED_PERIOD = re.compile(r"\d{4}[:/_ -]0?[1-4]")
+_NUMBERED_PERIOD = re.compile(r"\d{4}(?:[:/_ -]|KW)0?[1-4]")
+_NUMBERED_MONTH = re.compile(r"\d{4}(?:\.?(?:0[1-9]|1[012])|\.1)(?:\.0)?")
 _DOTTED_MONTH = re.compile(r"(0?[1-9]|1[012])\.(1[89]\d\d|20\d\d)")
 _FISCAL_YEAR = re.compile(r"(\d{4})[-/\u2013](\d\d|\d{4})")
-_EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
+_LABELLED = re.compile(r"(.*\d)[ ,:]+\(?([^\W\d][^\d]+)")
+_UNIX_EPOCH = date(1970, 1, 1)
 _YEARS_AHEAD = 10
 
 
@@ -26,8 +38,10 @@ def is_bare_number(cell: str) -> bool:
     return bool(_BARE_NUMBER.fullmatch(cell))
 
 
-def parse_stamps(cells: Sequence[str], date_format: str | None = None) -> list[Stamp | None]:
-    """What each cell says as a date, or None."""
+def parse_stamps(
+    cells: Sequence[str], date_format: str | None = None, epoch: date = EXCEL_EPOCH
+) -> list[Stamp | None]:
+    """What each cell says as a date, or None. Serial days are counted from `epoch`."""
     distinct = set(cells)
     if date_format:
         known = {cell: _formatted(cell, date_format) for cell in distinct}
@@ -35,13 +49,47 @@ def parse_stamps(cells: Sequence[str], date_format: str | None = None) -> list[S
     known = {cell: parse_stamp(cell) for cell in distinct}
     numbers = [cell for cell in distinct if not known[cell] and is_bare_number(cell)]
     known |= _numbered_quarters([cell for cell in distinct if known[cell]])
-    known |= _bare_numbers(numbers) | _fiscal_years(distinct) | _dotted_months(distinct)
+    known |= _bare_numbers(numbers, epoch) | _fiscal_years(distinct) | _dotted_months(distinct)
     stamps = [known[cell] for cell in cells]
-    # Printed tables give the year once: 2020 Jan, Feb, Mar.
-    for row in range(1, len(cells)):
-        if not stamps[row] and (above := stamps[row - 1]) and above.frequency:
-            stamps[row] = (part := parse_part(cells[row])) and period_stamp(above.fields[0], *part)
+    _carry_years(stamps, cells)
+    _read_breaks(stamps, cells)
     return stamps
+
+
+def _carry_years(stamps: list[Stamp | None], cells: Sequence[str]) -> None:
+    """Printed tables give the year once: 2020 Nov, Dec, Jan."""
+    is_falling = False
+    for row in range(1, len(cells)):
+        above = stamps[row - 1]
+        if not stamps[row] and above and above.frequency and (part := parse_part(cells[row])):
+            stamp = period_stamp(above.fields[0], *part)
+            if stamp and stamp.frequency is above.frequency:
+                move, year = stamp.fields[1] - above.fields[1], 12 - above.frequency.months
+                if move == (year if is_falling else -year) and abs(move) > 6:
+                    stamp = period_stamp(above.fields[0] + (-1 if is_falling else 1), *part)
+                else:
+                    is_falling = move < 0
+            stamps[row] = stamp
+
+
+def _read_breaks(stamps: list[Stamp | None], cells: Sequence[str]) -> None:
+    """At a change of method a period comes twice: 2001 old basis, 2001 new basis."""
+    dated = [row for row, stamp in enumerate(stamps) if stamp]
+    labelled = {}
+    for row in (
+        range(max(dated[0] - 2, 0), min(dated[-1] + 3, len(cells))) if len(dated) > 1 else ()
+    ):
+        found = not stamps[row] and len(cells[row]) < 80 and _LABELLED.fullmatch(cells[row])
+        if found and not words.is_summary(found[2]) and not _names_a_part(found[2]):
+            labelled[row] = parse_stamp(found[1]) or _compact(found[1], "")
+    for row, stamp in labelled.items():
+        beside = [labelled.get(row - 1), labelled.get(row + 1)]
+        if stamp in beside or (dated[0] < row < dated[-1] and stamp in stamps[row - 1 : row + 2]):
+            stamps[row] = stamp
+
+
+def _names_a_part(label: str) -> bool:
+    return any(parse_part(word) or word in words.PART for word in re.split(r"\W+", label.lower()))
 
 
 def _formatted(cell: str, date_format: str) -> Stamp | None:
@@ -53,6 +101,8 @@ def _formatted(cell: str, date_format: str) -> Stamp | None:
 
 def _numbered_quarters(cells: list[str]) -> dict[str, Stamp | None]:
     """1990:4 is a quarter where no year goes on to a fifth period."""
+    # Dutch files number their quarters 2020KW01, as German ones do their weeks.
+    cells = [cell for cell in cells if "KW" in cell] or cells
     if not all(map(_NUMBERED_PERIOD.fullmatch, cells)):
         return {}
     if len(cells) < 6 or len({cell[-1] for cell in cells}) < 4:
@@ -76,11 +126,14 @@ def _dotted_months(cells: set[str]) -> dict[str, Stamp | None]:
     return {m[0]: period_stamp(int(m[2]), Frequency.MONTHLY, int(m[1])) for m in months}
 
 
-def _bare_numbers(cells: list[str]) -> dict[str, Stamp | None]:
+def _bare_numbers(cells: list[str], epoch: date) -> dict[str, Stamp | None]:
     """Read numbers in the first way that suits nearly all of them."""
+    months = [cell for cell in cells if not is_total(cell)]
+    if sum(bool(_NUMBERED_MONTH.fullmatch(cell)) for cell in months) > 0.8 * len(months):
+        cells = months
     parts = [(*cell.replace(",", ".").split("."), "")[:2] for cell in cells]
     fractions = {fraction for _, fraction in parts}
-    readers: list[Callable[[str, str], Stamp | None]] = [_compact, _day_count]
+    readers: list[Callable[[str, str], Stamp | None]] = [_compact, partial(_day_count, epoch)]
     if all(len(whole) == 5 and whole[4] in "1234" for whole, _ in parts) and len(parts) > 4:
         readers = [
             lambda whole, _: period_stamp(int(whole[:4]), Frequency.QUARTERLY, int(whole[4]))
@@ -113,7 +166,7 @@ def _dotted_year(fractions: set[str]) -> Callable[[str, str], Stamp | None]:
 
 def _compact(whole: str, fraction: str) -> Stamp | None:
     """2020, 202003 or 20200307."""
-    if fraction.strip("0") or not "1000" <= whole[:4] < "3000":
+    if fraction.strip("0") or not whole.isdecimal() or not "1000" <= whole[:4] < "3000":
         return None
     year = int(whole[:4])
     if len(whole) == 8 and "01" <= whole[4:6] <= "12" and "01" <= whole[6:] <= "31":
@@ -123,10 +176,10 @@ def _compact(whole: str, fraction: str) -> Stamp | None:
     return period_stamp(year, Frequency.ANNUAL) if len(whole) == 4 else None
 
 
-def _day_count(whole: str, _: str) -> Stamp | None:
+def _day_count(epoch: date, whole: str, _: str) -> Stamp | None:
     """Excel's days, or Unix seconds or milliseconds."""
     if len(whole) <= 5:
-        return day_stamp(_EXCEL_EPOCH + timedelta(int(whole)))
+        return day_stamp(epoch + timedelta(int(whole)))
     per_day = 86_400 if len(whole) <= 10 else 86_400_000
     days, rest = divmod(int(whole), per_day)
     return None if rest else day_stamp(_UNIX_EPOCH + timedelta(days))

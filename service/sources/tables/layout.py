@@ -1,17 +1,21 @@
-"""Finds the series beside a sheet's dates, and the names that each goes by."""
+"""Finds the series beside a sheet's dates: its columns, or the rows that share a key."""
 
 import re
 from bisect import bisect_left
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
 
 from service.errors import InputError
 from service.sources.tables import words
-from service.sources.tables.axis import HEADING_ROWS, Axis
-from service.sources.tables.numbers import is_missing, is_number
-from service.sources.tables.sheet import Sheet, normal, setting
+from service.sources.tables.advice import setting
+from service.sources.tables.axis import Axis
+from service.sources.tables.naming import column_series, told_apart
+from service.sources.tables.numbers import holds_numbers, is_number
+from service.sources.tables.panels import find_rivals, split_panels
+from service.sources.tables.sheet import Sheet, normal
+from service.sources.tables.table import Candidate, Table
 
 Groups = dict[tuple[str, ...], list[int]]
 
@@ -20,43 +24,21 @@ _IDENTIFIER = re.compile(r"\b(id|code|key|series)\b")
 _ROW_NUMBER_HEADINGS = ("", "#", "index", "id", "no", "no.", "n", "t", "row", "obs", "unnamed: 0")
 
 
-@dataclass(frozen=True, eq=False)
-class Table:
-    """The dated rows under one header. `headings` has the name of each column."""
-
-    sheet: Sheet
-    axis: Axis
-    rows: list[int]
-    above: range
-    headings: Sequence[str]
-
-    def column_called(self, names: frozenset[str]) -> int | None:
-        return next((i for i, name in enumerate(self.headings) if normal(name) in names), None)
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    """One series in a table: a column, or the rows of a column that share a key."""
-
-    table: Table
-    column: int
-    rows: list[int]
-    name: str
-    aliases: tuple[str, ...]
-    title: str | None
-    units: str | None
-
-
-def find_series(sheet: Sheet, axes: list[Axis]) -> Iterator[Candidate]:
-    axis = axes[0]
+def find_series(sheet: Sheet, axes: list[Axis], is_chosen: bool) -> Iterator[Candidate]:
+    """`is_chosen` says that the user has named the first of the date columns."""
     dated = {i for other in axes if other.is_spelled_out for i in other.columns}
-    first = max(axis.columns) + 1 if sheet.is_transposed else 0
-    free = [i for i in range(first, len(sheet.columns)) if i not in {*dated, *axis.columns}]
-    for rows in _blocks(sheet, axis, free):
-        numeric = [column for column in free if _is_numeric(sheet.columns[column], rows)]
-        if numeric:
-            table = _with_header(sheet, axis, rows, numeric)
-            yield from _candidates(table, numeric, [i for i in free if i not in {*numeric}])
+    panels = split_panels(sheet, axes, is_chosen)
+    found: list[Candidate] = []
+    for axis, columns in panels:
+        rivals = [] if is_chosen else find_rivals(sheet, axis, axes, columns)
+        first = max(axis.columns) + 1 if sheet.is_transposed else 0
+        free = [i for i in columns if i >= first and i not in dated and i not in axis.columns]
+        for rows in _blocks(sheet, axis, free):
+            numeric = [column for column in free if holds_numbers(sheet.columns[column], rows)]
+            if numeric:
+                table = replace(_with_header(sheet, axis, rows, numeric), rivals=rivals)
+                found += _candidates(table, numeric, sorted({*free} - {*numeric}))
+    return told_apart(found) if len(panels) > 1 else iter(found)
 
 
 def _blocks(sheet: Sheet, axis: Axis, free: list[int]) -> Iterator[list[int]]:
@@ -87,16 +69,11 @@ def _stands_apart(sheet: Sheet, rows: list[int]) -> bool:
     return len(gaps) == 2 and gaps[1] > max(gaps[0], 1)
 
 
-def _is_numeric(cells: Sequence[str], rows: list[int]) -> bool:
-    filled = list(islice((cells[row] for row in rows if not is_missing(cells[row])), 2000))
-    sample = filled[:: len(filled) // 20 + 1]
-    return bool(sample) and 2 * sum(map(is_number, sample)) >= len(sample)
-
-
 def _with_header(sheet: Sheet, axis: Axis, rows: list[int], numeric: list[int]) -> Table:
     place = bisect_left(axis.rows, rows[0])
     earlier = axis.rows[place - 1] if place else -1
-    above = range(max(rows[0] - HEADING_ROWS, earlier + 1), rows[0])
+    reach = axis.above(rows[0])
+    above = range(max(reach.start, earlier + 1), reach.stop)
 
     def merit(row: int) -> tuple[bool, int, bool, int]:
         label, names = axis.cells[row], {sheet.columns[column][row] for column in numeric} - {""}
@@ -107,21 +84,29 @@ def _with_header(sheet: Sheet, axis: Axis, rows: list[int], numeric: list[int]) 
         return bool(names) and is_labelled, len(names) * is_text, bool(label), nearness
 
     header = max(above, key=merit, default=None)
+    if header is not None and _is_prose(sheet, axis, header, rows):
+        header, above = None, range(0)
     if header is None or not any(sheet.columns[column][header] for column in numeric):
         has_header = header is not None and words.date_rank(axis.cells[above[-1]]) == 2
         header = above[-1] if has_header else None
-    if header is not None:
-        check_widths(sheet, header, rows)
+    check_widths(sheet, header, rows)
     headings = ["" if header is None else cells[header] for cells in sheet.columns]
     return Table(sheet, axis, rows, above, headings)
 
 
-def check_widths(sheet: Sheet, header: int, rows: list[int]) -> None:
+def _is_prose(sheet: Sheet, axis: Axis, row: int, rows: list[int]) -> bool:
+    """Where spaces separate the cells, a title's words would pass for too few headings."""
+    if sheet.separator != " " or sheet.is_transposed or words.date_rank(axis.cells[row]) == 2:
+        return False
+    return len(sheet.rows[row]) < len(sheet.rows[rows[0]])
+
+
+def check_widths(sheet: Sheet, header: int | None, rows: list[int]) -> None:
     """Refuse rows whose cells have slipped out from under their headings."""
     if sheet.separator is None or sheet.is_transposed:
         return
-    width = len(sheet.rows[header])
     widest = max(len(sheet.rows[row]) for row in rows)
+    width = widest if header is None else len(sheet.rows[header])
     for row in rows:
         cells = sheet.rows[row]
         if len(cells) > width > 1 and is_number(cells[width]):
@@ -144,7 +129,7 @@ def _candidates(table: Table, numeric: list[int], textual: list[int]) -> Iterato
     if (value := table.column_called(words.VALUE)) in numeric:
         numeric = [i for i in numeric if i == value or _varies(table, i, groups)]
     columns = table.sheet.columns
-    for series in _column_series(table, numeric):
+    for series in column_series(table, numeric):
         for key, rows in groups.items():
             labels = [columns[i][rows[0]] for i in textual if not _varies(table, i, {key: rows})]
             name = ",".join([*key, series.name] if len(numeric) > 1 or not key else key)
@@ -154,11 +139,15 @@ def _candidates(table: Table, numeric: list[int], textual: list[int]) -> Iterato
 
 
 def _is_bookkeeping(table: Table, column: int) -> bool:
-    """Row numbers, and parts of the date."""
+    """Row numbers, the code of the whole table, and parts of the date."""
     heading = normal(table.headings[column])
     if heading in words.DATE | words.VINTAGE_START | words.VINTAGE_END:
         return True
     cells = [table.sheet.columns[column][row] for row in table.rows]
+    if heading.endswith(("code", " id")) and len(set(cells)) == 1 < len(cells):
+        return True
+    if heading == "id" and all(map(str.isdecimal, cells)):
+        return len(set(cells)) == len(cells)
     return heading in _ROW_NUMBER_HEADINGS and any(
         set(cells) == set(map(str, range(start, start + len(cells)))) for start in (0, 1)
     )
@@ -182,7 +171,8 @@ def _split_by_keys(
         if column not in (vintage, table.column_called(words.VINTAGE_END))
         and _varies(table, column, {(): rows})
     ]
-    keys = [i for i in spare if i in textual and normal(table.headings[i]) in words.SERIES][:1]
+    named = [i for i in spare if i in textual and normal(table.headings[i]) in words.SERIES][:1]
+    keys = named
     fixed = [table.axis.stamps, *([] if vintage is None else [columns[vintage]])]
 
     def distinct(chosen: list[int]) -> int:
@@ -196,32 +186,12 @@ def _split_by_keys(
         if best < 1.02 * count + 2:
             break
         count, keys = best, sorted([*keys, -column])
+    # A flag may have looked useful before the true keys were known. It would cut series in pieces.
+    for column in reversed(keys):
+        rest = [key for key in keys if key != column]
+        if rest and column not in named and distinct(rest) == count:
+            keys = rest
     groups = defaultdict(list)
     for row in rows:
         groups[tuple(columns[column][row] for column in keys)].append(row)
     return groups, keys
-
-
-def _column_series(table: Table, numeric: list[int]) -> Iterator[Candidate]:
-    sheet, above = table.sheet, table.above
-    names = [table.headings[column] for column in numeric]
-    if len(set(names)) < len(names):
-        varied = [row for row in above if len({sheet.columns[i][row] for i in numeric}) > 1]
-        names = [",".join(filter(None, (sheet.columns[i][r] for r in varied))) for i in numeric]
-    counts = Counter(names)
-    full = [row for row in above if len(sheet.rows[row]) > numeric[-1]]
-    labels = {normal(table.axis.cells[row]): row for row in above}
-    # Some agencies list the series above the table: id, label, description.
-    legend = {sheet.rows[row][0]: sheet.rows[row][1:2] for row in above if not sheet.is_transposed}
-    for column, name in zip(numeric, names, strict=True):
-        cells, heading = sheet.columns[column], table.headings[column]
-        if not name or counts[name] > 1:
-            place = f"row {column + 1}" if sheet.is_transposed else f"column {column + 1}"
-            name = f"{heading} ({place})" if heading else place
-        described = [*(legend.get(heading, ()) if heading else ())]
-        titles = [cells[labels[label]] for label in sorted(words.TITLE & labels.keys())]
-        plain = None if normal(heading) in words.VALUE else heading
-        title = next(filter(None, (*titles, *described, plain)), None)
-        units = next((cells[labels[label]] for label in words.UNITS & labels.keys()), None)
-        aliases = tuple(filter(None, (*(cells[row] for row in full), *described, sheet.name)))
-        yield Candidate(table, column, table.rows, name, aliases, title, units or None)

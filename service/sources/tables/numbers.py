@@ -4,19 +4,21 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from service.errors import InputError
 from service.sources.options import ReadOptions
-from service.sources.tables.sheet import Exact, quoted, setting
+from service.sources.tables.advice import setting
+from service.sources.tables.sheet import RECALCULATE, UNCALCULATED, Exact, quoted
 
 _LONGEST_NUMBER = 80
 _MISSING = re.compile(
     r"[-.:\u2010-\u2015\u2212…*?_/x ]*|: ?[a-z@]{1,3}|-?nan|nat|null|none|nil|missing|\\n|"
     r"[(\[<#]?(n[./ ]?[acdr]\.?|[xcz]|k\.? ?a\.?)[)\]>]?|not available|no data|"
-    r"#(value!|div/0!|ref!|num!|null!|name\?|nv|n/a n/a)",
+    r"#(value!|div/0!|ref!|num!|null!|formula!|name\?|nv|n/a n/a)",
     re.IGNORECASE,
 )
 _FLAG = r" ?(?:[(\[][a-zA-Z]{1,3}[)\]]|\[\w{1,8}\]|[*†‡¹²³]+|[preEPR])| [bcdefnprsuz]{1,3}"
@@ -36,11 +38,23 @@ _DIGITS = {
     )
     for mark, other in (".,", ",.")
 }
-_CODES_FOR_MISSING = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0, -999999.0)
+_DASH = re.compile(rf"(?:{_CURRENCY} *)?[-\u2010-\u2015\u2212\uff0d](?: *{_CURRENCY})?|(?i:nil)")
+_MOST_MARKERS = 5
 
 
 def is_missing(cell: str) -> bool:
-    return len(cell) < 20 and bool(_MISSING.fullmatch(cell))
+    """Whether a cell stands in for a number, whatever the reason."""
+    return len(cell) < 20 and (bool(_MISSING.fullmatch(cell)) or is_dash(cell))
+
+
+def is_dash(cell: str) -> bool:
+    return bool(_DASH.fullmatch(cell))
+
+
+def holds_numbers(cells: Sequence[str], rows: Sequence[int]) -> bool:
+    filled = list(islice((cells[row] for row in rows if not is_missing(cells[row])), 2000))
+    sample = filled[:: len(filled) // 20 + 1]
+    return bool(sample) and 2 * sum(map(is_number, sample)) >= len(sample)
 
 
 def is_number(cell: str) -> bool:
@@ -92,7 +106,10 @@ def parse_numbers(
     When every cell reads either way, as 1,234 does, `usual_mark(cell)` may settle it.
     """
     declared = {marker.strip() for marker in options.missing}
-    cells = ["" if cell in declared else cell for cell in cells]
+    meanings = dict.fromkeys(declared, "") | {marker.strip(): "0" for marker in options.zero}
+    cells = [meanings.get(cell, cell) for cell in cells]
+    if UNCALCULATED in cells:
+        raise InputError(f"{where(cells.index(UNCALCULATED))} has {RECALCULATE}")
     mark = options.decimal or _find_mark(cells, where, usual_mark)
     side = ".,".index(mark)
     values = np.full(len(cells), np.nan)
@@ -100,14 +117,26 @@ def parse_numbers(
         if (value := _readings(cell)[side]) is not None:
             values[index] = value
         elif not is_missing(cell):
-            how = f" with {mark!r} as the decimal mark" if is_number(cell) else ""
-            raise InputError(
-                f"{where(index)}: {quoted(cell)} is not a number{how}. Correct it or, if it marks "
-                f"a missing value, set {setting('missing', quoted(cell)[1:-1])}."
-            )
+            raise InputError(f"{where(index)}: {_fault(cell, cells, mark, options)}")
     codes = [_readings(marker)[0] for marker in declared]
     values[np.isin(values, [code for code in codes if code is not None])] = np.nan
     return values
+
+
+def _fault(cell: str, cells: Sequence[str], mark: str, options: ReadOptions) -> str:
+    """Why a cell cannot be read. The remedy covers the column's other markers too."""
+    if is_number(cell):
+        return f"{quoted(cell)} is not a number with {mark!r} as the decimal mark. Correct it."
+    others = [text for text in dict.fromkeys(cells) if not is_number(text) and not is_missing(text)]
+    markers = [text for text in others[:_MOST_MARKERS] if len(text) <= _LONGEST_NUMBER]
+    if cell not in markers:
+        return f"{quoted(cell)} is not a number. Correct it."
+    if len(others) > _MOST_MARKERS:
+        markers = [cell]
+    return (
+        f"{quoted(cell)} is not a number. Correct it or, if it marks a missing value, set "
+        f"{setting('missing', [*options.missing, *markers])}."
+    )
 
 
 def _find_mark(
@@ -133,19 +162,3 @@ def _find_mark(
                 f'{setting("decimal", ".")}, or ",".'
             )
     return "."
-
-
-def check_for_codes(values: NDArray[np.float64], where: Callable[[int], str]) -> None:
-    """Refuse a value such as -999 far below all others, which nearly always means "missing"."""
-    if not (values <= max(_CODES_FOR_MISSING)).any():
-        return
-    coded = np.isin(values, _CODES_FOR_MISSING)
-    others = values[~coded & ~np.isnan(values)]
-    if coded.any() and len(others) > 2:
-        index = int(coded.argmax())
-        if values[index] < others.min() - np.ptp(others) or others.min() >= 0:
-            raise InputError(
-                f"{where(index)}: {values[index]:g} looks like a code for a missing value. If it "
-                f"is, set {setting('missing', f'{values[index]:g}')}; if it is real, set "
-                'missing = "NA".'
-            )

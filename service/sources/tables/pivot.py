@@ -1,6 +1,7 @@
 """Year-by-month and year-by-quarter tables, which are unrolled into a row for each period."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from service.sources.limits import MAX_ROWS, check_limit
 from service.sources.tables.axis import HEADING_ROWS
@@ -32,11 +33,29 @@ def unroll(sheet: Sheet) -> Sheet | None:
     return None
 
 
+def unroll_as_told(sheet: Sheet, columns: str) -> Sheet | None:
+    """As `unroll`, where the user says that the columns after the years are months or quarters."""
+    letter, count = ("M", 12) if columns == "months" else ("Q", 4)
+    stamps = parse_stamps(sheet.columns[0])
+    dated = [
+        row for row, stamp in enumerate(stamps) if stamp and stamp.frequency is Frequency.ANNUAL
+    ]
+    # One further column may hold the year's total.
+    if not dated or max(len(sheet.rows[row]) for row in dated) - 1 not in (count, count + 1):
+        return None
+    check_widths(sheet, None, dated)
+    span = slice(dated[0], dated[-1] + 1)
+    table = replace(sheet, rows=[[""], *sheet.rows[span]], places=[0, *sheet.places[span]])
+    return _unrolled(table, 0, 0, [], {part: f"{letter}{part}" for part in range(1, count + 1)})
+
+
 def _parts(cells: Sequence[str]) -> dict[int, str]:
     """The columns of the months or else the quarters, if each is named just once."""
     if len(cells) > 40:
         return {}
     numbered = [cell.lstrip("0") for cell in cells[1:13]] == _MONTH_NUMBERS
+    # Where the numbers begin again, they are a long table's column of months.
+    numbered &= not {cell.lstrip("0") for cell in cells[13:]} & {*_MONTH_NUMBERS}
     labels = [cells[0], *(f"M{month}" for month in _MONTH_NUMBERS)] if numbered else cells
     for frequency in (Frequency.MONTHLY, Frequency.QUARTERLY):
         found = {

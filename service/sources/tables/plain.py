@@ -15,6 +15,7 @@ from service.timing.periods import Dates
 
 _HEADER = re.compile(rb"(?:\xef\xbb\xbf)?([A-Za-z_]+(?:,[A-Za-z][\w.-]*)+)\r?\n")
 _PLAIN_BYTES = b"0123456789.,-+eE\n"
+_SECOND_DATE = re.compile(rb",\d+-\d")
 _RESERVED = words.DATE | words.VINTAGE_START | words.VINTAGE_END
 
 
@@ -27,12 +28,14 @@ def read_plain(content: bytes, column: str | None) -> tuple[str, Dates, NDArray[
         column = names[0]
     if column is None or names.count(column) != 1 or words.date_rank(first) < 2:
         return None
-    if any(normal(name) in _RESERVED for name in names):
+    if any(normal(name) in _RESERVED or words.date_rank(name) for name in names):
         return None
     body = content[header.end() :]
     body = (body.replace(b"\r\n", b"\n") if b"\r" in body else body).rstrip(b"\n") + b"\n"
     rows, width = body.count(b"\n"), len(names) + 1
     if rows > MAX_ROWS or body.count(b",") > MAX_CELLS or body.translate(None, _PLAIN_BYTES):
+        return None
+    if _SECOND_DATE.search(body, 0, 100_000):
         return None
     characters = np.frombuffer(body, dtype=np.uint8)
     ends = np.flatnonzero((characters == ord(",")) | (characters == ord("\n")))

@@ -9,9 +9,16 @@ from service.errors import InputError, SourceError
 from service.sources.limits import MAX_PERIODS, check_limit
 from service.sources.options import ReadOptions
 from service.sources.release import Release
+from service.sources.tables.advice import setting
 from service.sources.tables.dates import coverage
-from service.sources.tables.sheet import setting
-from service.timing.periods import Calendar, Dates, Frequency, Numbers, infer_frequency
+from service.timing.periods import (
+    Calendar,
+    Dates,
+    Frequency,
+    Numbers,
+    infer_frequency,
+    is_irregular,
+)
 
 # The days from one date to the next, allowing for holidays and month ends.
 _STEPS = {
@@ -74,9 +81,7 @@ def build_release(
         ordered = ordered[np.unique(numbers, return_index=True)[1]]
     else:
         first, second = (int(row) for row in order[repeats[0] : repeats[0] + 2])
-        remedy = f'Remove one, or set {setting("duplicates", "last")}, "first" or "mean".'
-        if dates[first] != dates[second]:
-            remedy += f" If it has mixed frequencies, set {setting('frequency', 'daily')}."
+        remedy = _remedy_for_repeats(ordered, repeats, calendar)
         raise InputError(
             f"it has duplicate periods: {calendar.label(numbers[repeats[0]])} is on {where(first)} "
             f"and again on {where(second)}. {remedy}"
@@ -84,6 +89,23 @@ def build_release(
     if calendar.frequency.months:
         ordered = calendar.dates(calendar.numbers(ordered))
     return Release(ordered, values, frequency)
+
+
+def _remedy_for_repeats(dates: Dates, repeats: Numbers, calendar: Calendar) -> str:
+    """Merging loses values, so it is not advised where the repeats have another likely cause."""
+    are_distinct = bool((dates[repeats] != dates[repeats + 1]).all())
+    if are_distinct and len(repeats) > 1:
+        return (
+            "Their dates differ. If it has mixed frequencies or irregular dates, set "
+            f"{setting('frequency', 'daily')}. To keep one value a period, set duplicates instead."
+        )
+    if calendar.frequency is Frequency.ANNUAL and len(repeats) > max(len(dates) / 3, 5):
+        return (
+            "Many years repeat. If a column numbers their periods, head it month or quarter; if "
+            'it tells series apart, head it "series code". Or set duplicates to merge them.'
+        )
+    remedy = f'Remove one, or set {setting("duplicates", "last")}, "first" or "mean".'
+    return remedy + ' To keep both dates, set frequency to "daily".' * are_distinct
 
 
 def _is_coarser(valued: Dates, listed: Dates) -> bool:
@@ -108,6 +130,8 @@ def _one_frequency(dates: Dates, wanted: Frequency | None) -> Frequency:
     frequency = infer_frequency(dates)
     if not np.diff(Calendar.of(dates, frequency).own_numbers(dates)).all():
         return wanted if wanted and wanted.per_year > frequency.per_year else frequency
+    if is_irregular(dates, frequency):
+        return frequency
     steps = np.diff(dates).astype(np.int64)
     for coarser, (least, most) in _STEPS.items():
         if coarser.per_year >= frequency.per_year:

@@ -1,13 +1,28 @@
 """A grid of text cells, and the words that messages about it share."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from itertools import zip_longest
+
+EXCEL_EPOCH = date(1899, 12, 30)
+UNCALCULATED = "#FORMULA!"
+"""Stands in a workbook's cell for a formula that was saved without its result."""
+RECALCULATE = (
+    "a formula that was never calculated. Open and save the workbook in a spreadsheet program, "
+    "or write values in place of formulas."
+)
 
 
 class Exact(str):
     """A number that a workbook stored as a number, so no decimal mark is in doubt."""
+
+    __slots__ = ()
+
+
+class Percent(Exact):
+    """The number that a workbook's percent cell shows."""
 
     __slots__ = ()
 
@@ -21,6 +36,7 @@ class Sheet:
     unit: str = "line"
     name: str | None = None
     separator: str | None = None
+    epoch: date = EXCEL_EPOCH
 
     @cached_property
     def columns(self) -> list[tuple[str, ...]]:
@@ -32,11 +48,15 @@ class Sheet:
 
     def transposed(self) -> "Sheet":
         places = range(1, len(self.columns) + 1)
-        return Sheet(self.columns, places, "column", self.name, self.separator)
+        return replace(self, rows=self.columns, places=places, unit="column")
 
     def where(self, row: int) -> str:
         place = f"{self.unit} {self.places[row]}"
         return f"{place} of sheet {quoted(self.name)}" if self.name else place
+
+    def first_uncalculated(self) -> str | None:
+        rows = (row for row, cells in enumerate(self.rows) if UNCALCULATED in cells)
+        return next(map(self.where, rows), None)
 
 
 def normal(text: str) -> str:
@@ -55,8 +75,3 @@ def listed(names: Iterable[str], most: int = 12) -> str:
         shown = most if sum(map(len, texts[:most])) <= 600 else 3
         return f"{', '.join(texts[:shown])} and {len(texts) - shown} more"
     return ", ".join(texts)
-
-
-def setting(key: str, value: str) -> str:
-    """How to give a read option, in the settings and on the command line."""
-    return f'read = {{ {key} = "{value}" }} (or --read {key}={value})'

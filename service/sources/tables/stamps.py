@@ -35,10 +35,23 @@ _MONTHS = {
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _PARTS = {
     **dict.fromkeys(
-        ("q", "t", "k", "kv", "qtr", "quarter", "quartal", "trim", "trimestre"), Frequency.QUARTERLY
+        (
+            "q",
+            "t",
+            "k",
+            "kv",
+            "qtr",
+            "quart",
+            "quarter",
+            "quartal",
+            "kwartaal",
+            "trim",
+            "trimestre",
+        ),
+        Frequency.QUARTERLY,
     ),
-    **dict.fromkeys(("h", "s", "half", "halbjahr", "semester"), Frequency.SEMIANNUAL),
-    **dict.fromkeys(("m", "month"), Frequency.MONTHLY),
+    **dict.fromkeys(("h", "s", "half", "halbj", "halbjahr", "semester"), Frequency.SEMIANNUAL),
+    **dict.fromkeys(("m", "mm", "month", "monat", "mois", "mes"), Frequency.MONTHLY),
     **dict.fromkeys(("w", "kw", "week"), Frequency.WEEKLY),
 }
 _NOISE = re.compile(
@@ -46,6 +59,7 @@ _NOISE = re.compile(
     r"|^(?:week end(?:ing|ed)|w/e|fy|yr) ?"
     r"|(?:[t ]|, )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt)?(?:[-+]\d\d:?\d*)?$"
     r"| ?(?:\(\w{1,12}\)|\[\w{1,12}\]|\*+)$|(?<=\d) ?[pre]$|(?<=[a-z]) [pre]$"
+    r"| (?:provisional|prelim(?:inary)?|revised|estimated?|final)\.?$"
     r"|(?<=\d)(?:st|nd|rd|th|er)\b| (?:de|of)(?= )"
 )
 _FOOTNOTE = re.compile("[¹²³⁴-⁹†‡]")
@@ -54,6 +68,7 @@ _TOKEN = re.compile(r"\d+|[a-z]+")
 _ISO_DAY = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
 _NUMERIC_DAY = re.compile(r"\d+([-/._ ]) ?\d+\1 ?\d+\.?")
 _NUMERIC_MONTH = re.compile(r"\d{4}[-/:_ ]\d\d?|\d\d?[-/]\d{4}|\d\d/\d\d")
+_TOTAL = re.compile(r"\d{4}(?:[-/:._ ]?(?:M?(?:13|00)|M0|Q0?[05]|JJ00))(?:\.0)?", re.IGNORECASE)
 _SPELLINGS = str.maketrans("年月\u2010\u2011\u2013\u2212\u2019", "------'", "日")
 
 
@@ -98,6 +113,11 @@ def _part(tokens: list[str]) -> tuple[Frequency, int] | None:
             if 1 <= int(digits) <= frequency.per_year + (frequency is Frequency.WEEKLY):
                 return frequency, int(digits)
     return None
+
+
+def is_total(cell: str) -> bool:
+    """Whether a cell names a whole year in the manner of its periods: 201513, 2015-00, 2015Q5."""
+    return bool(_TOTAL.fullmatch(cell))
 
 
 def period_stamp(year: int, frequency: Frequency, ordinal: int = 1) -> Stamp | None:

@@ -8,8 +8,9 @@ import re
 from service.errors import InputError, SourceError
 from service.sources.limits import MAX_CELLS, MAX_ROWS, check_limit
 from service.sources.options import ReadOptions
+from service.sources.tables.advice import setting
 from service.sources.tables.numbers import is_number
-from service.sources.tables.sheet import Sheet, setting
+from service.sources.tables.sheet import Sheet
 from service.sources.tables.stamps import parse_stamp
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
@@ -86,11 +87,13 @@ def _check_is_table(text: str) -> None:
     if not text or text.isspace():
         raise SourceError("it is empty.")
     if _MARKUP.match(text):
-        raise SourceError("it is a web page (HTML or XML), not a CSV, TSV or xlsx table.")
+        raise SourceError("it is a web page (HTML or XML), not a table of text or a workbook.")
     if _JSON.match(text):
-        raise SourceError("it is JSON, not a CSV, TSV or xlsx table.")
+        raise SourceError("it is JSON, not a table of text or a workbook.")
     if "\0" in text or text.startswith("%PDF"):
-        raise SourceError("it holds binary data: it is damaged, or not a CSV, TSV or xlsx table.")
+        raise SourceError(
+            "it holds binary data: it is damaged, or not a table of text or a workbook."
+        )
 
 
 def find_separator(text: str) -> str:

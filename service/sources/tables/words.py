@@ -32,9 +32,14 @@ VINTAGE_START = frozenset({"realtime start", "realtime start date", "vintage", "
 VINTAGE_END = frozenset({"realtime end", "realtime end date"})
 
 _DATE_INSIDE = re.compile(r"date|datum|^data$|\b(period|time|year|month|quarter|week)\b")
+_QUALIFIER = re.compile(r"^(ref|reference|calendar) | (code|id|no\.?|num|number|of year)$")
+_RELEASE = re.compile(
+    r"releas|publi|updat|revis|announc|modif|created|retriev|as ?of|matur|expir|settle|\bex\b|\bpay"
+)
 _SUMMARY = re.compile(
     r"\b(totals?|sum|summe|gesamt|average|avg|mean|median|min|max|count|annual|change|ytd|m13|s03"
-    r"|q05)\b"
+    r"|q05|insgesamt|(jahres)?durchschnitt|moyenne|annuel|anual|promedio)\b"
+    r"|^\d{4} (year|jahr|année|año)$"
 )
 
 
@@ -42,6 +47,16 @@ def date_rank(heading: str) -> int:
     """2 for a heading that says "date", 1 for one that mentions dates, and otherwise 0."""
     name = normal(heading).lstrip("# ")
     return 2 if name in DATE else int(bool(_DATE_INSIDE.search(name)))
+
+
+def part_letter(heading: str) -> str:
+    """What joins a year to the numbers under a heading such as "Month" or "quarter_code"."""
+    return PART.get(_QUALIFIER.sub("", heading), "")
+
+
+def is_about_release(heading: str) -> bool:
+    """Whether a column's dates say when a value came out or falls due, and not what it covers."""
+    return bool(_RELEASE.search(normal(heading)))
 
 
 def is_summary(label: str) -> bool:

@@ -6,6 +6,7 @@ import pytest
 
 from service.sources import ReadOptions, Sources, read_file, series_names
 from tests.support import needs
+from tests.support.advice import read_as_advised
 from tests.support.releases import by_period
 
 DOWNLOADS = [
@@ -55,3 +56,20 @@ def test_vintages_equal_the_latest_row_of_each_date_on_each_day(name, count):
         np.testing.assert_array_equal(
             release.values, known.drop_duplicates("date", keep="last").value
         )
+
+
+def test_awkward_files_give_their_answers_at_once_or_as_advised():
+    columns = {
+        "dash-is-zero.csv": "Monthly change",
+        "paired-dates.csv": "Beta",
+        "wide-row-like-years.csv": "Alba",
+        "last-volume-zero.csv": "Close",
+        "year-with-label.csv": "Jobless",
+    }
+    answers = pd.read_csv(needs.data_file("cases/right-answers.csv"), index_col="file")
+    assert len(answers) > len(columns)
+    for name, answer in answers.iterrows():
+        release = read_as_advised(needs.data_file(f"cases/{name}").read_bytes(), columns.get(name))
+        found = pd.Series(by_period(release)).dropna()
+        summary = [found.index[0], found.index[-1], len(found), pytest.approx(found.sum())]
+        assert summary == answer.tolist(), name

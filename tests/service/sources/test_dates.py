@@ -3,7 +3,8 @@ from datetime import date, timedelta
 import pytest
 
 from service.errors import InputError
-from tests.support.releases import by_period
+from tests.support.advice import read_as_advised
+from tests.support.releases import by_period, values_of
 
 MONTHS = [date(year, month, 1) for year in (1999, 2000, 2001) for month in range(1, 13)]
 DAYS = [date(1999, 12, 1) + timedelta(step) for step in range(70)]
@@ -226,3 +227,40 @@ def test_two_date_columns_that_disagree(read):
     with pytest.raises(InputError, match=r"several date columns.*date_column"):
         read(text)
     assert by_period(read(text, date_column="covers")) == {"2020-01": 1, "2020-02": 2}
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_year_that_is_not_written_follows_from_the_months(read, order):
+    expected = [f"{day:%Y-%m}" for day in MONTHS[3:15]]
+    cells = [f"{day:%b}" for day in MONTHS[3:15][::order]]
+    year = MONTHS[3:15][::order][0].year
+    assert list(by_period(read(table([f"{year} {cells[0]}", *cells[1:]])))) == expected
+    columns = [f"{year}\t{cells[0]}", *(f"\t{cell}" for cell in cells[1:])]
+    assert list(by_period(read(table(columns, "year\tmonth")))) == expected
+
+
+@pytest.mark.parametrize(("form", "total"), [("Q{}", "Q5"), ("KW0{}", "JJ00")])
+def test_a_years_total_among_its_quarters_is_left_out(read, form, total):
+    parts = [*(form.format(quarter) for quarter in range(1, 5)), total]
+    release = read(table([f"{year}{part}" for year in (2019, 2020) for part in parts]))
+    assert (release.frequency, values_of(release)[3:5]) == ("quarterly", [3.5, 5.5])
+
+
+def test_a_lone_thirteenth_month_is_a_mistake(read):
+    cells = [f"{day:%Y%m}" for day in MONTHS]
+    cells[12] = "199913"
+    with pytest.raises(InputError, match="line 14: '199913' is not a date"):
+        read(table(cells))
+
+
+def test_a_labelled_period_is_not_dropped_in_silence(read, caplog):
+    assert list(by_period(read(table(["2018", "2019", "2020 provisional"]))))[-1] == "2020"
+    assert list(by_period(read(table(["2018", "2019", "2020 to date"]))))[-1] == "2019"
+    assert "'2020 to date' on line 4 is not a date" in caplog.text
+    with pytest.raises(InputError, match="'2019 Jan-Jun' is not a date"):
+        read(table(["2018", "2019 Jan-Jun", "2019 Jul-Dec", "2020"]))
+
+
+def test_merging_is_not_advised_for_dates_that_differ(read):
+    days = sorted([*MONTHS, date(1999, 5, 20), date(2000, 8, 9)])
+    assert list(by_period(read_as_advised(table(days).encode()))) == list(map(str, days))

@@ -76,6 +76,23 @@ def test_a_doubtful_last_row_waits_only_if_the_writer_used_to_end_its_lines(
     assert values_of(sources.fetch("file:x.csv", known_token=token))[-1] == 110.5
 
 
+def test_a_short_last_cell_holds_up_only_its_own_series(sources, path):
+    rows = "".join(f"2020-{month:02}-01,{100 + month}.25,{month}00000\n" for month in range(1, 10))
+    whole = f"date,close,volume\n{rows}2020-10-01,110.25,"
+    path.write_text(whole + "52")
+    assert values_of(sources.fetch("file:x.csv#close"))[-1] == 110.25
+    with pytest.raises(SourceError, match="cut short"):
+        sources.fetch("file:x.csv#volume")
+    path.write_text(whole + "0")
+    assert values_of(sources.fetch("file:x.csv#volume"))[-1] == 0
+    for name in ("close", "volume"):
+        path.write_text(f"date,close,volume\n{rows}")
+        token = sources.fetch(f"file:x.csv#{name}").token
+        path.write_text(whole[:-2])
+        with pytest.raises(SourceError, match="cut short"):
+            sources.fetch(f"file:x.csv#{name}", known_token=token)
+
+
 def test_reading_once_warns_of_a_short_last_number(read, caplog):
     assert values_of(read(TEXT + "2020-10-01,11"))[-1] == 11
     assert "cut short" in caplog.text

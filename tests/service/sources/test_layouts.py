@@ -1,6 +1,4 @@
 import gzip
-import io
-import zipfile
 from datetime import date, datetime
 
 import pytest
@@ -12,6 +10,7 @@ from service.sources import ReadOptions, limits, series_names
 from service.sources.tables import read_series
 from service.sources.tables.plain import read_plain
 from tests.support.releases import by_period, values_of
+from tests.support.workbooks import zipped
 
 CLEAN = "date,Größe\n2020-01-01,1.5\n2020-02-01,\n2020-03-01,3\n2020-04-01,4.25\n"
 EXPECTED = {"2020-01": 1.5, "2020-02": None, "2020-03": 3, "2020-04": 4.25}
@@ -132,13 +131,6 @@ def test_another_code_page_garbles_only_names(read):
         read(content, "Größe")
 
 
-def zipped(members):
-    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return stream.getvalue()
-
-
 def test_archives(read):
     assert by_period(read(gzip.compress(CLEAN.encode()))) == EXPECTED
     assert by_period(read(zipped({"a.csv": CLEAN, "a_MetaData.csv": "x"}))) == EXPECTED
@@ -243,7 +235,7 @@ def test_percent_cells_read_as_they_are_shown(read, workbook):
         ("<!DOCTYPE html><p>Sign in</p>", "web page"),
         ('{"error": 1}', "JSON"),
         (CLEAN + "\0\0\0", "binary"),
-        (b"\xd0\xcf\x11\xe0....", r"Save it as \.xlsx"),
+        (b"\xd0\xcf\x11\xe0....", "partly written"),
         (b"PK\x03\x04....", "partly written"),
         ('date,x,note\n2020-01,1,"a\n2020-02,2,b\n', "line 2 opens a quote"),
         ("date a b\n2020-01 1 2\n2020-02   2\n2020-03 1 2\n", "line 3 lacks a cell"),

@@ -1,6 +1,7 @@
 import pytest
 
 from service.errors import InputError
+from tests.support.advice import advised
 from tests.support.releases import values_of
 
 
@@ -105,3 +106,43 @@ def test_a_numeric_code_for_missing_must_be_declared(read):
     assert values_of(read(text, missing=-999)) == [1, None, 2, 3]
     assert values_of(read(text, missing="NA")) == [1, -999, 2, 3]
     assert values_of(read(table("-800", "-999", "300", "-20")))[1] == -999
+
+
+CHANGES = ["0.2", "-0.1", "0.4", "0.3", "0.1", "-0.2", "0.3", "0.1"]
+
+
+@pytest.mark.parametrize("dash", ["-", "\u2013", "nil", "$ -"])
+def test_a_dash_among_values_near_zero_is_asked_about(read, dash):
+    text = table("0.1", dash, ".", *CHANGES)
+    with pytest.raises(InputError, match=r"line 3: .* is ambiguous") as error:
+        read(text)
+    assert values_of(read(text, **advised(str(error.value))))[:3] == [0.1, 0, None]
+    assert values_of(read(text, missing=dash))[:3] == [0.1, None, None]
+
+
+def test_a_dash_far_from_zero_is_missing(read, caplog):
+    assert values_of(read(table(*range(100, 110), "-", 111)))[-2:] == [None, 111]
+    assert not caplog.text
+
+
+def test_dashes_around_a_series_are_missing_with_a_warning(read, caplog):
+    values = values_of(read(table("-", *CHANGES, "-")))
+    assert (values[0], values[-1]) == (None, None)
+    assert advised(caplog.text) == {"zero": "-"}
+
+
+@pytest.mark.parametrize(
+    "marker", ["not yet", "it's late", "$HOME", "[gone]", "true", "1_0", "a\\b", "#;|&", "\x1b[0m"]
+)
+def test_advice_can_be_pasted_whatever_the_marker(read, marker):
+    text = table("1", marker, "3", "4", "5")
+    with pytest.raises(InputError) as error:
+        read(text)
+    assert advised(str(error.value)) == {"missing": marker}
+
+
+def test_one_remedy_covers_every_marker_and_keeps_those_given(read):
+    text = table("1", "late", "3", "gone", "5", "lost", "7")
+    with pytest.raises(InputError) as error:
+        read(text, missing="late")
+    assert values_of(read(text, **advised(str(error.value))))[1::2] == [None] * 3

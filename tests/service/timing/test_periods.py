@@ -62,3 +62,19 @@ def test_a_week_keeps_its_own_day_though_holidays_move_it():
 def test_a_bad_label_is_refused(text):
     with pytest.raises(InputError, match="not a period"):
         parse_label(text)
+
+
+@pytest.mark.parametrize(
+    ("steps", "frequency"),
+    [
+        ([28, 7, 63, 14, 35, 21, 91, 7, 42, 14], "business-daily"),
+        ([42, 49, 42, 56, 42, 42, 49, 49], "business-daily"),
+        ([200, 130, 410, 95, 260, 171], "daily"),
+        ([14, 17, 14, 15, 14, 17, 14, 16], "daily"),
+        ([14] * 8, "weekly"),
+        ([28, 35, 28, 28, 35, 63, 28, 35], "monthly"),
+        ([31, 29, 122, 184, 59, 61], "monthly"),
+    ],
+)
+def test_dates_without_a_rhythm_are_days(steps, frequency):
+    assert infer_frequency(np.datetime64("2020-01-02") + np.cumsum([0, *steps])) == frequency
