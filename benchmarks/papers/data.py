@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from service.errors import InputError
-from service.sources import FredSettings, Release, Sources, read_file
+from service.sources import FredSettings, Providers, Release, Sources, read_file
 
 Releases = dict[str, Release]
 
@@ -49,7 +49,7 @@ class Folder:
 
 class Fred:
     def __init__(self, settings: FredSettings) -> None:
-        self._sources = Sources(Path.cwd(), settings)
+        self._sources = Sources(Path.cwd(), Providers(fred=settings))
 
     def series(self, name: str) -> Release:
         release = self._sources.fetch(f"fred:{name}")

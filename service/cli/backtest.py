@@ -49,8 +49,7 @@ def backtest(
     import storage
     from service.cli.progress import announce_compiling, progress
     from service.compute import Compute
-    from service.settings import load_settings
-    from service.sources import Sources
+    from service.settings import load_settings, open_sources
     from service.studies.backtest import read_vintages, replay_vintages
     from service.timing.periods import parse_label
     from service.update import Context, silence_updates
@@ -65,7 +64,7 @@ def backtest(
         raise InputError(f"--keep needs a new file in an existing folder, which {keep} is not")
     silence_updates()
     with ExitStack() as stack:
-        sources = stack.enter_context(closing(Sources(settings.folder, settings.fred)))
+        sources = stack.enter_context(closing(open_sources(settings, [monitor])))
         days = read_vintages(sources, monitor, files, first, last)
         scratch = stack.enter_context(TemporaryDirectory(prefix="regimon-backtest-"))
         engine = stack.enter_context(storage.opened(f"sqlite:///{scratch}/backtest.db"))

@@ -19,8 +19,7 @@ def check(config: options.Config = None) -> None:
     from service.cli.output import note, say
     from service.daemon import vet_destinations
     from service.reporting.wording import counted
-    from service.settings import load_settings
-    from service.sources import Sources
+    from service.settings import load_settings, open_sources
     from storage import StorageError
 
     settings = vet_destinations(load_settings(config, lenient=True))
@@ -41,7 +40,7 @@ def check(config: options.Config = None) -> None:
     except StorageError as error:
         complain(str(error), error.exit_code)
 
-    sources = Sources(settings.folder, settings.fred)
+    sources = open_sources(settings)
     pool = ThreadPoolExecutor(_PARALLEL_FETCHES)
     try:
         checks = [pool.submit(_check_monitor, monitor, sources) for monitor in settings.monitors]

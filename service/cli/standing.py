@@ -76,7 +76,10 @@ def _health(status: Status) -> Iterator[str]:
     elif status["state"] == "new":
         yield "Its history has not been loaded yet."
     if status["overdue"]:
-        yield f"A release is overdue: the last arrived on {status['last_release_at'][:10]}."
+        yield (
+            f"A release is overdue: the last arrived on {status['last_release_at'][:10]}, and the "
+            f"data end in {status['period']}."
+        )
     for concern in status["concerns"]:
         yield f"Warning: {concern['message']}"
 

@@ -12,7 +12,7 @@ from service.cli.assignments import merged, parse_assignments
 from service.errors import InputError
 from service.expressions import input_names
 from service.inputs.assembly import ModelInputs, build_inputs
-from service.settings import Monitor, Settings, load_settings, validate
+from service.settings import Monitor, Settings, load_settings, open_sources, validate
 from service.sources import ReadOptions, Release, Sources, read_file, series_names
 from service.spelling import did_you_mean
 
@@ -72,7 +72,7 @@ def load_subject(
 def _from_monitor(settings: Settings, name: str, keys: dict[str, Any]) -> Subject:
     configured = settings.monitor(name).model_dump(exclude_unset=True)
     monitor = validate(Monitor, merged(configured, keys), f"monitor {name!r}")
-    releases = fetch_releases(monitor, Sources(settings.folder, settings.fred))
+    releases = fetch_releases(monitor, open_sources(settings, [monitor]))
     return Subject(monitor.title or name, monitor, releases, settings)
 
 

@@ -17,7 +17,7 @@ from service.sources.documents import CUT_ROW, Token
 from service.sources.files import FileSource, read_bytes
 from service.sources.ledger import Ledger, digest, state_folder
 from service.sources.options import ReadOptions
-from service.sources.providers import FredSettings, Providers
+from service.sources.providers import Providers
 from service.sources.release import Release
 from service.sources.sdmx import SdmxSource
 from service.sources.tables import Ending, judge_ending, list_series, read_series, read_vintages
@@ -38,9 +38,8 @@ class Sources:
     InputError means that the user must act; SourceError, that a later attempt may succeed.
     """
 
-    def __init__(self, folder: Path, providers: Providers | FredSettings | None = None) -> None:
-        if not isinstance(providers, Providers):
-            providers = Providers(fred=providers or FredSettings())
+    def __init__(self, folder: Path, providers: Providers | None = None) -> None:
+        providers = providers or Providers()
         self._folder, self._providers = folder, providers
         self._transport = Transport(providers.http)
         self._notes = Ledger(state_folder(), folder / ".regimon-state")

@@ -48,7 +48,7 @@ def give_signal(
         starting()
         with (
             Compute(settings.cluster, settings.threads) as compute,
-            closing(Sources(settings.folder, settings.fred)) as sources,
+            closing(Sources(settings.folder, settings)) as sources,
         ):
             outcome = update_monitor(Context(writer, sources, compute), monitor, NOTHING_NEW)
         if outcome.error:

@@ -71,6 +71,22 @@ def test_runs_from_cron_batch_their_requests_and_raise_a_shift(world):
     assert bls_server.KEY.encode() not in stored
 
 
+def test_check_batches_its_requests_and_analyze_reads_a_query(world):
+    world.configure()
+    assert world.run("check").count(f"to {FIRST_YEAR + 5}-12 (72 periods)") == len(SOURCES)
+    assert (len(world.sdmx.requests), len(world.bls.requests)) == (2, 2)
+    analysis = json.loads(world.run("analyze", "--monitor", "sales", "--format", "json"))
+    assert [row["value"] for row in analysis["filtered"]] == calm()
+
+
+def test_the_ecbs_history_serves_a_backtest(world):
+    world.publish(calm() + SHOCK, day="2020-02-01")
+    world.configure("euro")
+    result = json.loads(world.run("backtest", "--monitor", "euro", "--format", "json"))
+    assert [row["released"] for row in result["releases"]] == ["2020-01-01", "2020-02-01"]
+    assert ("2020-02-01", "shift") in [(e["released"], e["kind"]) for e in result["events"]]
+
+
 def test_a_series_that_its_agency_has_stopped_is_overdue_from_the_start(world):
     world.publish(calm(), year=2000)
     world.sdmx.publish("M.DE.P", sdmx_server.months(calm(72 + date.today().month), FIRST_YEAR))

@@ -8,7 +8,7 @@ import httpx
 from service.compute import Compute
 from service.daemon.server import WebServer, open_port
 from service.settings import Monitor
-from service.sources import FredSettings, Sources
+from service.sources import Sources
 from service.update import Context, register, update_monitor
 from service.web import create_app
 from storage import Writer
@@ -31,7 +31,7 @@ def updating(engine, folder, monitors):
     """Yields update(name, values, when), which publishes the values unless they are None."""
     by_name = {each.name: each for each in monitors}
     with Writer(engine) as writer, Compute() as compute:
-        context = Context(writer, Sources(folder, FredSettings()), compute)
+        context = Context(writer, Sources(folder), compute)
         register(context, monitors)
 
         def update(name, values, when=NOW):
