@@ -1,7 +1,9 @@
 """The series that `analyze` and `compare` work on: from a file, or a configured monitor."""
 
+import logging
 import re
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,9 @@ from service.inputs.assembly import ModelInputs, build_inputs
 from service.settings import Monitor, Settings, load_settings, open_sources, validate
 from service.sources import ReadOptions, Release, Sources, read_file, series_names
 from service.spelling import did_you_mean
+from service.timing.periods import is_irregular
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ class Subject:
 
 def usable_inputs(monitor: Monitor, releases: dict[str, Release]) -> ModelInputs:
     """Refuse a series that the daemon would wait for, before anything is compiled."""
+    _point_to_carry(monitor, releases)
     try:
         inputs = build_inputs(monitor, releases)
         from sampler.preparation.data import Data
@@ -40,6 +46,19 @@ def usable_inputs(monitor: Monitor, releases: dict[str, Release]) -> ModelInputs
     except TooShortError as error:
         raise InputError(str(error)) from None
     return inputs
+
+
+def _point_to_carry(monitor: Monitor, releases: dict[str, Release]) -> None:
+    if any("carry" in text for text in (monitor.target, *monitor.regressors)):
+        return
+    for name, release in releases.items():
+        if release.frequency and is_irregular(release.dates, release.frequency):
+            _log.warning(
+                "%s has irregular dates, so the days between them are missing. If each value holds "
+                "until the next, as a policy rate does, model carry(%s).",
+                *(name, name),
+                extra={"action": "read"},
+            )
 
 
 def load_subject(
@@ -72,7 +91,8 @@ def load_subject(
 def _from_monitor(settings: Settings, name: str, keys: dict[str, Any]) -> Subject:
     configured = settings.monitor(name).model_dump(exclude_unset=True)
     monitor = validate(Monitor, merged(configured, keys), f"monitor {name!r}")
-    releases = fetch_releases(monitor, open_sources(settings, [monitor]))
+    with closing(open_sources(settings, [monitor])) as sources:
+        releases = fetch_releases(monitor, sources)
     return Subject(monitor.title or name, monitor, releases, settings)
 
 

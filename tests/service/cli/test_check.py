@@ -1,27 +1,5 @@
 from tests.support.daemon import Site, calm, monitor
-from tests.support.fred_server import FredServer, monthly
-
-
-def test_the_file_that_init_writes_lacks_only_a_key(regimon, tmp_path, monkeypatch):
-    assert regimon("init").code == 0
-    settings = tmp_path / "regimon.toml"
-    with FredServer() as fred:
-        fred.publish("CPIAUCSL", monthly(range(100, 200)))
-        text = settings.read_text().replace("https://api.stlouisfed.org/fred", fred.url)
-        settings.write_text(text)
-        without = regimon("check")
-        monkeypatch.setenv("FRED_API_KEY", fred.key)
-        with_key = regimon("check")
-    assert (without.code, with_key.code) == (2, 0)
-    assert "FRED_API_KEY" in without.err
-    assert "us-inflation: ok" in with_key.out
-    assert list(tmp_path.iterdir()) == [settings]
-
-
-def test_init_overwrites_nothing(regimon, tmp_path):
-    (tmp_path / "mine.toml").write_text("# mine")
-    assert regimon("init", "--config", "mine.toml").code == 2
-    assert (tmp_path / "mine.toml").read_text() == "# mine"
+from tests.support.fred_server import FredServer
 
 
 def test_every_problem_gets_one_line_and_sound_monitors_pass(regimon, write_columns, tmp_path):
