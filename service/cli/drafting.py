@@ -70,15 +70,20 @@ def draft_monitor(
     taken: Collection[str],
 ) -> Draft:
     """For the series at `address`; if that names none, for the first listed that can be used."""
+    try:
+        return _tried(sources, address, target, read, taken)
+    except InputError as error:
+        # A doubt about the whole layout is not settled by picking a column.
+        is_about_layout = "--read" in str(error) and "--column" not in str(error)
+        if len(listed) < 2 or parse_address(address).column or is_about_layout:
+            raise
     problems = []
-    is_open = len(listed) > 1 and not parse_address(address).column
-    for each in [address, *listed[:_MOST_TRIED]] if is_open else [address]:
+    for each in listed[:_MOST_TRIED]:
         try:
             return _tried(sources, each, target, read, taken)
         except InputError as error:
             problems.append(error)
-    # With several series, the address itself failed for want of a choice.
-    raise problems[1 if is_open else 0]
+    raise problems[0]
 
 
 def _tried(
@@ -95,7 +100,10 @@ def _tried(
     assert release, "only a known token gives no release"
     inputs = usable_inputs(monitor, {"x": release})
     first, last = inputs.label(inputs.spec.lags), inputs.label(len(inputs.series) - 1)
-    summary = f"It models {monitor.target}, which is {inputs.frequency}, from {first} to {last}."
+    summary = (
+        f"It models {monitor.target} of {series_name(address)}, which is {inputs.frequency}, from "
+        f"{first} to {last}."
+    )
     if trend := trending(inputs.series.values):
         summary += f" {trend}"
     return Draft({"name": keys["name"], **_title(release), **keys}, read, summary)

@@ -12,7 +12,7 @@ from service.sources.options import ReadOptions
 from service.sources.tables import words
 from service.sources.tables.dates import coverage, in_order, is_bare_number, parse_stamps
 from service.sources.tables.sheet import Sheet, normal
-from service.sources.tables.stamps import Stamp, is_total
+from service.sources.tables.stamps import Stamp, is_total, parse_stamp
 from service.sources.tables.years import joined_dates, sample_of
 from service.timing.periods import Dates, Frequency
 
@@ -101,7 +101,9 @@ def find_axes(sheet: Sheet, options: ReadOptions) -> list[Axis]:
 
 def _single_columns(sheet: Sheet, options: ReadOptions) -> Iterator[Axis]:
     last = len(sheet.columns) - 1
-    for column in sorted({*range(min(last, _COLUMNS_SEARCHED)), last}):
+    further = () if sheet.is_transposed else range(_COLUMNS_SEARCHED, last)
+    promising = (column for column in further if _may_hold_dates(sheet.columns[column]))
+    for column in sorted({*range(min(last, _COLUMNS_SEARCHED)), *promising, last}):
         cells = sheet.columns[column]
         sample = sample_of(cells)
         found = [stamp for stamp in parse_stamps(sample, options.date_format) if stamp]
@@ -112,6 +114,12 @@ def _single_columns(sheet: Sheet, options: ReadOptions) -> Iterator[Axis]:
         axis = Axis((column,), cells, parse_stamps(cells, options.date_format, sheet.epoch))
         if axis.rows and not _is_headed_otherwise(axis) and not _is_among_values(axis):
             yield axis
+
+
+def _may_hold_dates(cells: Sequence[str]) -> bool:
+    """A quick look, for the far columns of many tables side by side."""
+    top = [cell for cell in cells[:HEADING_ROWS] if cell]
+    return any(map(parse_stamp, top[1:][-2:])) or any(words.date_rank(c) == 2 for c in top[:5])
 
 
 def _is_headed_otherwise(axis: Axis) -> bool:

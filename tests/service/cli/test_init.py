@@ -67,6 +67,13 @@ def test_pasted_advice_goes_into_the_monitor(regimon, write_columns, tmp_path, m
     assert regimon("check", "--config", "etc/regimon.toml").code == 0
 
 
+def test_months_without_a_header_are_not_taken_for_series(regimon, tmp_path):
+    rows = (f"{year} {' '.join(map(str, calm(12)))}\n" for year in range(1980, 2020))
+    (tmp_path / "grid.txt").write_text("".join(rows))
+    assert "--read columns=months" in regimon("init", "grid.txt").err
+    assert "monthly" in regimon("init", "grid.txt", "--read", "columns=months").out
+
+
 def test_a_series_too_short_to_model_writes_nothing(regimon, write_columns, tmp_path):
     write_columns("short.csv", {"a": calm(6), "b": calm(6)})
     refused = regimon("init", "short.csv")

@@ -44,6 +44,12 @@ def test_the_longer_of_two_series_keeps_its_end(read):
     assert values_of(read(text, "b")) == [11, 12, 13, 14]
 
 
+def test_the_last_of_many_tables(read):
+    header = ",".join(f"Date,s{table}" for table in range(70))
+    rows = (",".join(f"{1950 + table}-0{m}-28,{m}" for table in range(70)) for m in (1, 2, 3))
+    assert min(by_period(read("\n".join([header, *rows, ""]), "s69"))) == "2019-01"
+
+
 def test_wide_tables_one_above_the_other(read):
     text = "Land,1990,1991,1992\nAlba,1,2,3\n\nLand,2001,2002,2003\nBorea,4,5,6\n"
     assert by_period(read(text, "Borea")) == {"2001": 4, "2002": 5, "2003": 6}
