@@ -30,13 +30,16 @@ format: .venv/.pinned-lint  ## Format the code
 benchmark-tools: install .venv/.pinned-extras .venv/.pinned-benchmarks  ## Install what benchmarks/ needs
 
 # All groups are resolved together first, so that a package has one version in every file.
+# lowest.txt stands apart: it has the oldest versions that pyproject.toml allows, for CI to try.
 pins: .venv/.pinned-lint  ## Rewrite requirements/ from pyproject.toml; ARGS=--upgrade moves on
-	cat requirements/*.txt | sort -u > .venv/pins.txt
+	cat $(filter-out %/lowest.txt,$(wildcard requirements/*.txt)) | sort -u > .venv/pins.txt
 	$(PIN) $(ARGS) pyproject.toml --all-extras --group test --group lint --group benchmarks -o .venv/pins.txt
 	$(PIN) -c .venv/pins.txt pyproject.toml -o requirements/runtime.txt
 	$(PIN) -c .venv/pins.txt pyproject.toml --all-extras -o requirements/extras.txt
 	for group in test lint benchmarks; do \
 		$(PIN) -c .venv/pins.txt --group $$group -o requirements/$$group.txt || exit; done
+	rm -f requirements/lowest.txt
+	$(PIN) --resolution lowest-direct pyproject.toml --all-extras -o requirements/lowest.txt
 
 clean:  ## Remove the environment and what the tools left
 	rm -rf .venv build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache

@@ -42,11 +42,11 @@ def _escape_what_is_lacking(connection: Connection, codec: str) -> None:
         character = chr(min(int(found[1]), sys.maxunicode))
         return character if escape(character) == found[0] else found[0]
 
-    def unescape(stored: Buffer | str) -> str:
+    def unescape(stored: "Buffer | str") -> str:
         return _REFERENCE.sub(restore, stored if isinstance(stored, str) else str(stored, "utf-8"))
 
     class Escaper(StrDumperUnknown):
-        def dump(self, obj: str) -> Buffer | None:
+        def dump(self, obj: str) -> "Buffer | None":
             return super().dump(escape(obj))
 
     class Unescaper(Loader):

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+from packaging.version import Version
 
 from service.settings import load_settings
 from tests.support import needs
@@ -19,7 +20,9 @@ SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
 
 def pins(name):
     lines = (needs.ROOT / "requirements" / f"{name}.txt").read_text().splitlines()
-    return {pin.name: str(pin.specifier).removeprefix("==") for pin in map(Requirement, lines)}
+    # Of a package with a pin for each Python, that for the oldest comes first.
+    found = map(Requirement, reversed(lines))
+    return {pin.name: str(pin.specifier).removeprefix("==") for pin in found}
 
 
 def test_the_pins_meet_the_declared_requirements_and_each_other():
@@ -35,6 +38,16 @@ def test_the_pins_meet_the_declared_requirements_and_each_other():
             assert version and version in wanted.specifier, f"{wanted} in {name}: run make pins"
         for package, version in pinned.items():
             assert versions.setdefault(package, version) == version, package
+
+
+def test_the_lowest_pins_are_the_declared_lower_bounds():
+    project = tomllib.loads((needs.ROOT / "pyproject.toml").read_text())["project"]
+    extras = [line for lines in project["optional-dependencies"].values() for line in lines]
+    pinned = pins("lowest")
+    for wanted in map(Requirement, project["dependencies"] + extras):
+        (bound,) = (limit.version for limit in wanted.specifier if limit.operator == ">=")
+        version = pinned.get(canonicalize_name(wanted.name))
+        assert version and Version(version) == Version(bound), f"{wanted}: run make pins"
 
 
 def test_compose_mounts_what_exists_and_publishes_on_loopback_only():

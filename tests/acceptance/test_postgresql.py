@@ -155,3 +155,4 @@ def test_the_servers_way_to_print_values_changes_nothing(postgres_url, default):
         desk.restart()
         assert not desk.give(noise(20) / 3).changed
         assert desk.overview.last_success_at == desk.now
+        assert desk.overview.latest["value"] == noise(20)[-1] / 3

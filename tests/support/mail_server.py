@@ -3,12 +3,13 @@
 import email
 import email.policy
 import re
-import threading
 from collections import defaultdict
 from socketserver import StreamRequestHandler, ThreadingTCPServer
 
+from tests.support.loopback import Background
 
-class MailServer:
+
+class MailServer(Background):
     """`inboxes` has the texts that each user got. `refusals` maps users to a reply's code."""
 
     def __init__(self, **refusals):
@@ -23,14 +24,6 @@ class MailServer:
         copy = f"&cc={cc}@example.org" if cc else ""
         port = self._server.server_address[1]
         return f"mailto://127.0.0.1:{port}?from=regimon@example.org&format=text&to={to}{copy}"
-
-    def __enter__(self):
-        threading.Thread(target=self._server.serve_forever, args=(0.01,), daemon=True).start()
-        return self
-
-    def __exit__(self, *_):
-        self._server.shutdown()
-        self._server.server_close()
 
 
 class _Session(StreamRequestHandler):

@@ -1,11 +1,12 @@
 """A loopback server that keeps the JSON that is posted to it."""
 
 import json
-import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+from tests.support.loopback import Background
 
-class Webhook:
+
+class Webhook(Background):
     """While `status` is not 200, posts are counted in `refused` and not kept.
 
     `status` may be a function of the post. A redirect leads to `location`.
@@ -20,14 +21,6 @@ class Webhook:
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
         self._server.webhook = self
         self.address = f"127.0.0.1:{self._server.server_port}"
-
-    def __enter__(self):
-        threading.Thread(target=self._server.serve_forever, args=(0.01,), daemon=True).start()
-        return self
-
-    def __exit__(self, *_):
-        self._server.shutdown()
-        self._server.server_close()
 
 
 class _Handler(BaseHTTPRequestHandler):
