@@ -292,7 +292,7 @@ destinations = Table(
     _key("digest", Text),
     _required("name", Words),
     _required("listed", Boolean),  # false once the URL has left the settings
-    Column("error", Words),  # of the last attempt, if it failed
+    Column("error", Words),  # why its queue stands still, if it does
 )
 
 # The lists of URLs as they last were, to tell a mended URL from a removed one.

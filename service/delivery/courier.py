@@ -71,7 +71,8 @@ class Courier:
         (message, receipt), now = self._unrecorded, self._clock()
         changes = [(row, after_attempt(row, receipt, now)) for row in message.notifications]
         with self._writer.transaction() as connection:
-            destinations.record_error(connection, self.destination.digest, receipt.reason)
+            holding_up = receipt.reason if self.failures else None
+            destinations.record_error(connection, self.destination.digest, holding_up)
             for row, change in changes:
                 outbox.record_attempt(connection, row["id"], **change)
         self._unrecorded = None
