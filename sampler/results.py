@@ -17,6 +17,7 @@ FILTERED_COLUMNS = (
     *("index", "value", "warmup", "p_change", "p_new", "p_shift", "expected_regimes"),
     *("log_score", "pit", "forecast_mean", "ess", "regime", "p_regime", "regime_age"),
     *PARAMETER_COLUMNS,
+    "seasonal",
 )
 SMOOTHED_COLUMNS = (
     *("index", "p_change", "p_break", "p_switch", "expected_regimes", "regime"),
@@ -40,12 +41,36 @@ class Regime:
     persistence: float
 
 
+Measure = Literal["level", "move"]
+Outcome = Literal["open", "held", "passed"]
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """A claim about the next `periods` values, less their season.
+
+    The `measure` is their mean (`level`) or their mean absolute change (`move`). It `was` one thing
+    before the shift, and is `expected` to be another, from `q10` to `q90`. `chance` is the
+    probability that it comes out nearer the second than the first.
+    """
+
+    measure: Measure
+    periods: int
+    was: float
+    expected: float
+    q10: float
+    q90: float
+    chance: float
+
+
 @dataclass(frozen=True)
 class Shift:
     """The regime has changed, most likely at `since`; raised at `index`.
 
-    `changed` names the fields of `Regime` that clearly moved, the clearest first. `resembles` is
-    the first and last index of an earlier span in the same regime, or None for a new regime.
+    `changed` names the field of `Regime` that the outlook is about, then any others that clearly
+    moved. `resembles` is the first and last index of an earlier span in the same regime, or None
+    for a new regime. `seen` is how far the values since `since` stand from the `baseline` periods
+    behind `outlook.was`: in logs for a move.
     """
 
     index: int
@@ -56,6 +81,9 @@ class Shift:
     changed: tuple[str, ...]
     p_new: float
     resembles: tuple[int, int] | None
+    outlook: Outlook
+    seen: float
+    baseline: int
     kind: Literal["shift"] = "shift"
 
 
@@ -71,7 +99,7 @@ class Surprise:
 
 
 Event = Shift | Surprise
-CONCERNS = ("miscalibrated", "seasonal", "degenerate", "trending")
+CONCERNS = ("miscalibrated", "seasonal", "degenerate", "trending", "sparse")
 
 
 @dataclass(frozen=True)
@@ -101,13 +129,17 @@ class Checkpoint:
 
 @dataclass(frozen=True)
 class Hindsight:
-    """What all the data say. `regimes` is the finite models' table, a row for each regime."""
+    """What all the data say. `regimes` is the finite models' table, a row for each regime.
+
+    `season` is the season's share of every value of the series, which is zero without one.
+    """
 
     regime_count: dict[int, float]
     smoothed: Table
     sharing: Sharing
     forecast: Table
     regimes: list[dict[str, float]]
+    season: Floats
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,14 @@ class Series:
 
     The first `spec.lags` values only supply lags. `regressors` has a column for each regressor
     and a row for each value; further rows, if any, are known future regressors for forecasts.
-    Every `index` in a result is a position in `values`.
+    Every `index` in a result is a position in `values`. `resolution` is how far each value would
+    move with its source's last digit, and `first_day` dates the first period; both may be unknown.
     """
 
     values: Floats
     regressors: Floats
+    resolution: Floats | None = None
+    first_day: np.datetime64 | None = None
 
     @classmethod
     def of(cls, values: Floats) -> "Series":
@@ -32,7 +35,8 @@ class Series:
 
     def digest(self, length: int) -> str:
         """Identifies the first `length` periods, and so every state computed from them."""
-        table = np.column_stack([self.values[:length], self.regressors[:length]])
+        parts = self.values, self.regressors, self.resolution
+        table = np.column_stack([part[:length] for part in parts if part is not None])
         # NaN and zero each have several bit patterns.
         canonical = np.where(np.isnan(table), np.nan, table + 0.0)
         return hashlib.sha256(canonical.tobytes()).hexdigest()[:32]

@@ -21,6 +21,7 @@ def concerns(spec: Spec, values: Floats, pits: Floats, sizes: Floats) -> list[Co
         "seasonal": _seasonal(pits, spec.periods_per_year),
         "degenerate": _degenerate(sizes / spec.particles),
         "trending": trending(values),
+        "sparse": _sparse(values[-MEMORY:]),
     }
     return [Concern(kind, message) for kind, message in found.items() if message]
 
@@ -53,8 +54,8 @@ def _seasonal(pits: Floats, periods_per_year: float) -> str | None:
     if explained < max(by_chance, 0.25):
         return None
     return (
-        f"Forecast errors repeat every {season} periods, and may be taken for regimes. Use "
-        f"seasonally adjusted data, or a target such as diff(x, {season}) or growth(x, {season})."
+        f"Forecast errors repeat every {season} periods, and may be taken for regimes. Set "
+        f"model.seasonal = true, or use adjusted data or a target such as diff(x, {season})."
     )
 
 
@@ -64,6 +65,16 @@ def _degenerate(shares: Floats) -> str | None:
     return (
         "Few particles explain the latest values, so the probabilities are noisy. This passes "
         "after a single shock; if it stays, raise model.particles."
+    )
+
+
+def _sparse(values: Floats) -> str | None:
+    missing = int(np.isnan(values).sum())
+    if 2 * missing <= len(values):
+        return None
+    return (
+        f"{missing} of the last {len(values)} periods have no value. Check the frequency; if the "
+        'series lists only its changes, use target = "carry(x)".'
     )
 
 
@@ -81,5 +92,5 @@ def trending(values: Floats) -> str | None:
     transform = "growth(x)" if known.min() > 0 else "diff(x)"
     return (
         "The series trends, so it has no level to return to, and its regimes are hard to read. "
-        f'Model its changes with target = "{transform}".'
+        f'Let target = "auto(x)" choose how to model it, or name its changes, as in "{transform}".'
     )

@@ -31,8 +31,8 @@ def sharing_with_last(paths: Paths, picks: Integers, length: int) -> tuple[Count
 class Tracker:
     """`track` is the representative path, and `said` the label that each period got at the time."""
 
-    def __init__(self, first: int, length: int) -> None:
-        self.first = first
+    def __init__(self, first: int, length: int, least_spell: int) -> None:
+        self.first, self._least_spell = first, least_spell
         self.track = np.zeros(length, np.int32)
         self.said = np.zeros(length, np.int32)
         self._labels = 1
@@ -41,8 +41,11 @@ class Tracker:
         self.track[: len(track)], self.said[: len(said)] = track, said
         self._labels = int(said.max()) + 1
 
-    def follow(self, paths: Paths, picks: Integers, period: int) -> Likeliest:
-        """Label `period`. A label's probability is the share of its span in this regime."""
+    def follow(self, paths: Paths, picks: Integers, period: int, shifted: bool) -> Likeliest:
+        """Label `period`. A label's probability is the share of its span in this regime.
+
+        The last label stays until another regime has lasted, or a shift has been raised.
+        """
         if period == self.first:
             return Likeliest(0, 1.0, 0)
         counted, start = sharing_with_last(paths, picks, period + 1)
@@ -53,7 +56,10 @@ class Tracker:
         # When two labels turn out to be one regime, the one with more history stays.
         label = max(range(self._labels), key=lambda one: (min(shares[one], 0.5), masses[one]))
         probability, unknown = shares[label], 1 - sum(shares)
-        if unknown > probability:
+        if period + 1 - start < self._least_spell and not shifted:
+            label = int(self.track[period - 1])
+            probability = shares[label]
+        elif unknown > probability:
             label, probability = self._fresh_label(spans, start, period), unknown
         self.track[start if label != self.track[period - 1] else period : period + 1] = label
         self.said[period] = label

@@ -1,49 +1,32 @@
 """What the paths say of the present: whether it has left the past, and what it resembles."""
 
-from sampler.kernels.jit import helper, kernel
+from sampler.kernels.jit import kernel
 from sampler.kernels.spells import Counts, Paths, last_regime, spell_at, spell_end
 from sampler.series import Floats, Integers
 
 
-@helper
-def _usual_regime(paths: Paths, particle: int, first: int, last: int) -> int:
-    """The regime of the spell that covers most of the periods from `first` to `last`."""
-    spell, end = spell_at(paths, particle, last), last + 1
-    longest, regime = 0, 0
-    while end > first:
-        start = max(paths.starts[particle, spell], first)
-        if end - start > longest:
-            longest, regime = end - start, int(paths.regimes[particle, spell])
-        spell, end = spell - 1, start
-    return regime
+@kernel
+def p_departed(paths: Paths, weights: Floats, reference: int) -> float:
+    """The probability that the present regime is not the `reference` period's."""
+    total = 0.0
+    for particle in range(len(weights)):
+        then = paths.regimes[particle, spell_at(paths, particle, reference)]
+        if then != last_regime(paths, particle):
+            total += weights[particle]
+    return min(total, 1.0)
 
 
 @kernel
-def departures(
-    paths: Paths, weights: Floats, period: int, settled: int, reference: int, hold: int, out: Counts
-) -> tuple[float, float]:
-    """The probability that the regime is not the reference period's, and that this has held.
-
-    To hold, the path must have stayed `hold` periods out of its usual regime from `settled` to
-    `reference`, so that an outlier at either end is no shift. `out[particle]` is that regime and
-    the period when it was left, or -1 where the shift does not hold.
-    """
-    shifted = held = 0.0
-    for particle in range(len(weights)):
-        out[particle, 1] = -1
-        then = paths.regimes[particle, spell_at(paths, particle, reference)]
-        if then == last_regime(paths, particle):
-            continue
-        shifted += weights[particle]
-        usual = _usual_regime(paths, particle, settled, reference)
-        spell = paths.spells[particle] - 1
-        while paths.regimes[particle, spell] != usual:
-            spell -= 1
-        left = spell_end(paths, particle, spell, period + 1)
-        if period + 1 - left >= hold:
-            held += weights[particle]
-            out[particle, 0], out[particle, 1] = usual, left
-    return min(shifted, 1.0), min(held, 1.0)
+def p_left(paths: Paths, begin: int, end: int, out: Floats) -> None:
+    """Fill `out` with the share of these periods that each path has outside its last regime."""
+    for particle in range(len(out)):
+        spell, stop, outside = spell_at(paths, particle, end - 1), end, 0
+        while stop > begin:
+            start = max(paths.starts[particle, spell], begin)
+            if paths.regimes[particle, spell] != last_regime(paths, particle):
+                outside += stop - start
+            spell, stop = spell - 1, start
+        out[particle] = outside / (end - begin)
 
 
 @kernel

@@ -68,7 +68,10 @@ def estimate(
         weights = np.full(count, 1 / count)
         key = stream_key(spec.seed, data.length, "smooth")
         smoother = Smoother(cloud, weights, data, data.length, key)
-        smoothed = smoother.rows(spec.lags, data.length, smoother.representative_path())
+        path = smoother.representative_path()
+        smoothed = smoother.rows(
+            spec.lags, data.length, path, spec.least_spell, ends_on_track=False
+        )
         smoothed["regime"] = _by_appearance(smoothed["regime"])
         regimes = cloud.regime_table(weights, data.length)
         traces = {"regimes": smoother.seen.astype(np.float64)} | _traces(cloud, data, key)
@@ -82,6 +85,7 @@ def estimate(
         sharing=smoother.sharing,
         forecast=forecast(spec, data, cloud, weights, signal),
         regimes=regimes,
+        season=data.season[: data.length],
     )
     return Posterior(hindsight, diagnostics, has_converged(diagnostics), count)
 

@@ -8,13 +8,14 @@ from sampler.inference.workers import Workers
 from sampler.kernels.future import Future
 from sampler.kernels.streams import stream_key
 from sampler.kernels.student import mixture_cdf
+from sampler.preparation.clustering import fading
 from sampler.preparation.data import Data
 from sampler.results import FORECAST_COLUMNS, QUANTILES, Table
 from sampler.series import Floats, Signal
 from sampler.settings.keys import INFINITE_KINDS
 from sampler.settings.spec import Spec
 
-_DRAWS = 4000
+_DRAWS, _OUTLOOK_DRAWS = 4000, 2000
 _COMPONENTS = 1000
 _LEVELS = np.array(list(QUANTILES.values()))
 _KNOTS = np.unique(np.concatenate([_LEVELS - 0.015, _LEVELS + 0.015, [0.005, 0.995]]).round(3))
@@ -36,22 +37,11 @@ def forecast(spec: Spec, data: Data, cloud: Cloud, weights: Floats, signal: Sign
     """Forecast `spec.horizon` periods. With a signal, the cloud comes from `take_signal`."""
     if spec.horizon == 0:
         return {name: np.empty(0, np.int64) for name in FORECAST_COLUMNS}
-    design, lags = data.design, spec.lags
-    values = np.empty((_DRAWS, lags + spec.horizon))
-    values[:, :lags] = design.rows[data.length, lags:0:-1]
-    future = Future(
-        values=values,
-        means=values.copy(),
-        regressors=data.future_regressors(spec.horizon),
-        multipliers=data.multipliers[data.length :],
-        bounds=_bounds(spec, data),
-        mixture=np.full((3, _DRAWS), np.nan),
-        first_means=np.full(_DRAWS, np.nan),
-        lags=lags,
-        error_dof=design.error_dof,
-        signal=float(design.rows[data.length, design.size]),
-        noise=float(signal.noise) if signal else -1.0,
-    )
+    lags, regressors = spec.lags, data.future_regressors(spec.horizon)
+    future = _empty_future(spec, data, data.length, _DRAWS, regressors)
+    if signal:
+        value = float(data.design.rows[data.length, data.design.size])
+        future = future._replace(signal=value, noise=float(signal.noise))
     key = stream_key(spec.seed, data.length, "forecast")
     cloud.draw_future(pick(weights, _DRAWS, key), data.length, key, future)
 
@@ -65,18 +55,48 @@ def forecast(spec: Spec, data: Data, cloud: Cloud, weights: Floats, signal: Sign
         quantiles[0] = _mixture_quantiles(future.mixture, ordered[0])
     horizons = np.arange(1, spec.horizon + 1)
     columns = {"mean": mean} | dict(zip(QUANTILES, quantiles.T, strict=True))
+    centres = data.centre + data.season[data.length :][: spec.horizon]
     return {"index": data.length - 1 + horizons, "horizon": horizons} | {
-        name: data.centre + data.scale * column for name, column in columns.items()
+        name: centres + data.scale * column for name, column in columns.items()
     }
 
 
-def _bounds(spec: Spec, data: Data) -> tuple[float, float]:
+def simulate_outlook(spec: Spec, data: Data, cloud: Cloud, weights: Floats, period: int) -> Floats:
+    """`[draw, step]`: the values less their season over an outlook, as known at `period`."""
+    regressors = data.replayed_regressors(period, spec.outlook_periods)
+    future = _empty_future(spec, data, period + 1, _OUTLOOK_DRAWS, regressors)
+    key = stream_key(spec.seed, period, "outlook")
+    cloud.draw_future(pick(weights, _OUTLOOK_DRAWS, key), period + 1, key, future)
+    return data.centre + data.scale * future.values[:, spec.lags :]
+
+
+def _empty_future(spec: Spec, data: Data, start: int, draws: int, regressors: Floats) -> Future:
+    """Room for continuations from period `start`, with a step for each row of `regressors`."""
+    lags, horizon = spec.lags, len(regressors)
+    values = np.empty((draws, lags + horizon))
+    values[:, :lags] = data.design.rows[start, lags:0:-1]
+    return Future(
+        values=values,
+        means=values.copy(),
+        regressors=regressors,
+        multipliers=fading(data.multipliers[start], horizon),
+        bounds=_bounds(spec, data, start, horizon),
+        mixture=np.full((3, draws), np.nan),
+        first_means=np.full(draws, np.nan),
+        lags=lags,
+        error_dof=data.design.error_dof,
+        signal=0.0,
+        noise=-1.0,
+    )
+
+
+def _bounds(spec: Spec, data: Data, start: int, horizon: int) -> tuple[float, float]:
     """Far outside the data: twice their range, and more when the horizon is long beside them."""
     if not (spec.standardize and spec.lags):
         return -1e30, 1e30
-    seen = data.design.rows[spec.lags : data.length + 1, spec.coefficients]
+    seen = data.design.rows[spec.lags : start + 1, 1]
     low, high = float(seen.min()), float(seen.max())
-    margin = (high - low) * (2 + 4 * spec.horizon / data.length)
+    margin = (high - low) * (2 + 4 * horizon / start)
     return low - margin, high + margin
 
 

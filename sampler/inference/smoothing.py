@@ -7,6 +7,7 @@ import numpy as np
 from sampler.inference import hindsight
 from sampler.inference.hindsight import ARRIVALS, BREAKS, BUCKET, SWITCHES
 from sampler.inference.interface import Cloud
+from sampler.inference.lasting import lasting_path
 from sampler.inference.smc import pick
 from sampler.kernels.spells import Counts, Labels
 from sampler.preparation.data import Data
@@ -29,8 +30,14 @@ class Smoother:
         visits = np.empty(int(paths.regimes.max()) + 1, np.int32)
         hindsight.count_changes(paths, weights, visits, self._changes, self.seen)
 
-    def rows(self, begin: int, end: int, track: Counts) -> Table:
-        """The smoothed table from `begin` up to `end`, with `regime` as the track's labels."""
+    def rows(
+        self, begin: int, end: int, track: Counts, least_spell: int, ends_on_track: bool = True
+    ) -> Table:
+        """The smoothed table from `begin` up to `end`, with `regime` as the track's labels.
+
+        Its spells last `least_spell` periods. With `ends_on_track`, the last is in the track's last
+        regime, so that the present has one id.
+        """
         breaks, switches = np.minimum(self._changes[[BREAKS, SWITCHES], begin:end], 1.0)
         return {
             "index": np.arange(begin, end),
@@ -38,7 +45,7 @@ class Smoother:
             "p_break": breaks,
             "p_switch": switches,
             "expected_regimes": np.cumsum(self._changes[ARRIVALS])[begin:end],
-            "regime": self._voted(begin, track)[: end - begin],
+            "regime": self._voted(begin, track, least_spell, ends_on_track)[: end - begin],
             **self._bands(begin, end),
         }
 
@@ -74,7 +81,7 @@ class Smoother:
         hindsight.expand(self._cloud.paths, picks, periods, regimes)
         return regimes
 
-    def _voted(self, begin: int, track: Counts) -> Integers:
+    def _voted(self, begin: int, track: Counts, least_spell: int, ends_on_track: bool) -> Integers:
         regimes = self._regimes(self._pick(_VOTERS), np.arange(begin, self._length)).T.copy()
         labels, compact = np.unique(track[begin : self._length], return_inverse=True)
         tally = np.empty((int(regimes.max()) + 1, len(labels)), np.int32)
@@ -82,7 +89,9 @@ class Smoother:
         hindsight.vote(
             regimes, compact.astype(np.int32), tally, np.empty(len(tally), np.int32), votes
         )
-        return np.asarray(labels[votes.argmax(axis=1)], np.int64)
+        last = compact[-1] if ends_on_track else -1
+        path = lasting_path(votes / len(regimes), least_spell, last)
+        return np.asarray(labels[path], np.int64)
 
     def _bands(self, begin: int, end: int) -> Table:
         paths, picks = self._cloud.paths, self._pick(_BAND_PICKS)

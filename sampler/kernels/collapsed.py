@@ -100,7 +100,7 @@ def absorb(
         square = (prediction[ERROR, current] * prediction[ERROR, current]) / variance
         latent, log_ratio = _propose_weight(stream, design.error_dof, square)
         weight *= latent
-    score(prediction, count, 1 / weight, design.floor)
+    score(prediction, count, 1 / weight, design.floors[period])
     out[LOG_SCORE] = log_ratio + _mix(prediction, LOG_DENSITY, chances, count)
     out[LOG_WEIGHT] = log_ratio + _mix(prediction, LOG_LIKELIHOOD, chances, count)
 

@@ -45,10 +45,10 @@ def draw_multiplier(stream: Stream, error_dof: float) -> float:
 
 @helper
 def continue_series(
-    stream: Stream, future: Future, draw: int, step: int, parameters: Floats
+    stream: Stream, future: Future, draw: int, step: int, parameters: Floats, dof: float
 ) -> None:
-    """Draw the value `step` periods after the first unknown one."""
-    lags, dof = future.lags, future.error_dof
+    """Draw the value `step` periods after the first unknown one, with errors of this `dof`."""
+    lags = future.lags
     size = 1 + lags + future.regressors.shape[1]
     value = parameters[0]
     for regressor in range(future.regressors.shape[1]):

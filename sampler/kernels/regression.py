@@ -39,17 +39,17 @@ class Design(NamedTuple):
     A row is (1, lags, regressors, value), padded, and `columns` is the transpose, with eight
     periods to spare. `size` counts the coefficients, and periods before `first` only supply lags.
     `precision` is the known part of 1 / w, as for a signal, and 0 where there is no value.
-    `error_dof` is 0 for normal errors. `floor` is added to every squared error, as rounding would
-    add it, which keeps variances from collapsing on tied values.
+    A period's entry of `floors` is added to its squared error, as rounding would add it, which
+    keeps variances from collapsing on tied values. `error_dof` is 0 for normal errors.
     """
 
     rows: Floats
     columns: Floats
     precision: Floats
+    floors: Floats
     size: int
     first: int
     error_dof: float
-    floor: float
 
 
 def entry_count(size: int) -> int:
@@ -170,8 +170,8 @@ def _log_likelihoods(
         one = fma(table[term, regime], load(columns, (term, early)), one)
         two = fma(table[term, regime], load(columns, (term, late)), two)
     first, second = load(design.precision, (early,)), load(design.precision, (late,))
-    one = fma(one, one, design.floor) * (first * table[size, regime])
-    two = fma(two, two, design.floor) * (second * table[size, regime])
+    one = fma(one, one, load(design.floors, (early,))) * (first * table[size, regime])
+    two = fma(two, two, load(design.floors, (late,))) * (second * table[size, regime])
     if dof > 0:
         one = lanes.log(fma(one, 1 / dof, 1.0)) * (dof + 1)
         two = lanes.log(fma(two, 1 / dof, 1.0)) * (dof + 1)
@@ -234,7 +234,7 @@ def observe(
 ) -> None:
     """Add one value, whose w is 1 / `weight`, to a posterior: a rank-one update of LDL'."""
     size, last = design.size, row_start(design.size + 1)
-    factors[last - 1, regime] /= 1 + weight * design.floor * factors[last - 1, regime]
+    factors[last - 1, regime] /= 1 + weight * design.floors[period] * factors[last - 1, regime]
     factors[last, regime] += 1
     for term in range(size + 1):
         start, solved = row_start(term), design.rows[period, term]
@@ -249,7 +249,17 @@ def observe(
 
 def empty_sums(periods: int) -> Floats:
     """The work space of `observe_span`: a tile, and below it a row of the periods' weights."""
-    return lanes.aligned_zeros(_TILE_ROWS + 1, lanes.padded(periods + 1))
+    return lanes.aligned_zeros(_TILE_ROWS + 1, lanes.padded(periods + WIDTH))
+
+
+@inlined
+def squared_errors(design: Design, period: int, parameters: Floats) -> Lanes:
+    """One regime's, with their floors, for the eight periods from `period`."""
+    error = 0.0 - load(design.columns, (design.size, period))
+    for term in range(design.size):
+        error = fma(parameters[term], load(design.columns, (term, period)), error)
+    squares: Lanes = fma(error, error, load(design.floors, (period,)))
+    return squares
 
 
 @inlined
@@ -272,10 +282,7 @@ def _draw_weights(
                 for lane in range(WIDTH):
                     work[0, lane] = large_gamma(stream, shape)
                 drawn = load(work, (0, 0))
-            error = 0.0 - load(design.columns, (size, period))
-            for term in range(size):
-                error = fma(parameters[term], load(design.columns, (term, period)), error)
-            square = fma(error, error, design.floor) * weight
+            square = squared_errors(design, period, parameters) * weight
             weight = weight * drawn * (2 * parameters[size]) / (square + dof * parameters[size])
         store(work, (_TILE_ROWS, period - begin), weight)
 
@@ -321,7 +328,10 @@ def observe_span(
             for row in range(top, min(top + _TILE_ROWS, design.size + 1)):
                 for column in range(left, min(left + WIDTH, row + 1)):
                     statistics[row_start(row) + column, regime] += work[row - top, column - left]
-    # The tile is now the first, and the first term is one, so this is the sum of the weights.
+    store(work, (_TILE_ROWS, end - begin), repeat(0.0))
+    floors = repeat(0.0)
+    for step in range(0, end - begin, WIDTH):
+        floors = fma(load(work, (_TILE_ROWS, step)), load(design.floors, (begin + step,)), floors)
     last = row_start(design.size + 1)
-    statistics[last - 1, regime] += work[0, 0] * design.floor
+    statistics[last - 1, regime] += lanes.total(floors)
     statistics[last, regime] += values

@@ -50,7 +50,7 @@ def advance(
         while run.length < len(series):
             run.take_period()
             if not smooth_all and (final := _open_from(spec, run.length)) > open_from:
-                smoothed.append(run.smoother().rows(open_from, final, run.tracker.track))
+                smoothed.append(run.smoothed(run.smoother(), open_from, final))
                 open_from = final
             # An earlier state was scaled by values that its digest does not cover.
             if run.length in wanted and run.length >= run.data.warm_end:
@@ -62,7 +62,7 @@ def advance(
         run.particles.polish(run.length, final_sweeps)
         smoother = run.smoother()
         counted = smoother.regime_count() if final_sweeps else run.last_counts
-        smoothed.append(smoother.rows(open_from, run.length, run.tracker.track))
+        smoothed.append(run.smoothed(smoother, open_from, run.length))
         cloud, weights, nowcast = run.particles.cloud, run.particles.weights, {}
         regimes = cloud.regime_table(weights, run.length)
         if signal:
@@ -70,7 +70,7 @@ def advance(
             nowcast = {
                 "p_change": float(update.summary[P_CHANGE]),
                 "p_new": float(update.summary[P_NEW]),
-                "p_shift": run.watch.departure(cloud.paths, weights, run.length)[0],
+                "p_shift": run.watch.p_shift(cloud.paths, weights, run.length),
             }
 
     filtered, counts = run.filtered()
@@ -89,6 +89,7 @@ def advance(
             sharing=smoother.sharing,
             forecast=forecast(spec, run.data, cloud, weights, signal),
             regimes=regimes,
+            season=run.data.season[: run.length],
         ),
         nowcast=nowcast,
         concerns=health.concerns(spec, series.values, *run.vitals()),

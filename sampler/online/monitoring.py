@@ -42,7 +42,7 @@ class Pass:
         self.data = data = Data(spec, series)
         self.start = self.length = length if saved else spec.lags
         self.watch = Watch(spec, data)
-        self.tracker = Tracker(spec.lags, len(series))
+        self.tracker = Tracker(spec.lags, len(series), spec.least_spell)
         self.events: list[Event] = []
         self.log_evidence = 0.0
         self.last_counts: Floats = np.zeros(1)
@@ -70,7 +70,7 @@ class Pass:
 
         log_score = pit = math.nan
         value = float(self.series.values[period])
-        expected = data.centre + data.scale * summary[columns.FORECAST_MEAN]
+        expected = data.centre + data.season[period] + data.scale * summary[columns.FORECAST_MEAN]
         if math.isnan(value):
             self._fills[period] = data.fill(period, summary[columns.FORECAST_MEAN])
         elif data.design.precision[period]:
@@ -78,10 +78,11 @@ class Pass:
             self.log_evidence += log_score
 
         particles.refresh(period, summary[columns.ESS])
-        p_shift, shift = self.watch.shift(particles.cloud, particles.weights, period)
+        p_shift = self.watch.p_shift(particles.cloud.paths, particles.weights, period)
+        shift = self.watch.shift(particles.cloud, particles.weights, period)
         self.events += filter(None, (self.watch.surprise(period, pit, value, expected), shift))
         picks = pick(particles.weights, _TRACKING_PICKS, key)
-        regime = self.tracker.follow(particles.cloud.paths, picks, period)
+        regime = self.tracker.follow(particles.cloud.paths, picks, period, shift is not None)
 
         changes = summary[columns.P_CHANGE], summary[columns.P_NEW], p_shift
         self._rows.append((*changes, log_score, pit, expected, summary[columns.ESS], *regime))
@@ -107,7 +108,11 @@ class Pass:
         table |= {name: table[name].astype(np.int64) for name in ("regime", "regime_age")}
         for name, bands in zip(self._names, self._bands.transpose(1, 2, 0), strict=True):
             table |= {name + band: column for band, column in zip(BANDS, bands, strict=True)}
-        return table, counts
+        return table | {"seasonal": self.data.season[index]}, counts
+
+    def smoothed(self, smoother: Smoother, begin: int, end: int) -> Table:
+        """The smoothed rows, whose `regime` is a label of the tracker's, and ends in its last."""
+        return smoother.rows(begin, end, self.tracker.track, self.spec.least_spell)
 
     def smoother(self) -> Smoother:
         key = stream_key(self.spec.seed, self.length, "smooth")
@@ -121,7 +126,7 @@ class Pass:
         """All that a later pass needs, just after a move."""
         return self.particles.cloud.pack() | {
             "log_evidence": np.array(self.log_evidence),
-            "last_shift": np.array(self.watch.last_shift),
+            "shifts": np.array(self.watch.shifts, np.int64),
             "last_counts": self.last_counts,
             "fills": np.array(list(self._fills.items())),
             "vitals": self.vitals(),
@@ -131,7 +136,7 @@ class Pass:
 
     def _restore(self, saved: Arrays) -> None:
         self.log_evidence = float(saved["log_evidence"])
-        self.watch.last_shift = int(saved["last_shift"])
+        self.watch.shifts = [(period, since) for period, since in saved["shifts"].tolist()]
         self.last_counts = saved["last_counts"]
         self._fills = {int(period): value for period, value in saved["fills"].tolist()}
         self.data.restore_fills(self._fills)

@@ -19,17 +19,21 @@ _LARGEST_RATIO = 2.5
 _FADING = 0.7
 
 
-def multipliers(values: Floats, clustering: float, floor: float, horizon: int) -> Floats:
-    """A multiplier for each period of the series, and then of a forecast, in which it fades."""
+def multipliers(values: Floats, clustering: float, floors: Floats) -> Floats:
+    """A multiplier for each period of the series, and for the next."""
     ratios = np.ones(len(values) + 1)
     if clustering:
-        _recent_over_usual(values, floor + 1e-200, ratios)
-    excess = np.append(ratios[:-1] - 1, (ratios[-1] - 1) * _FADING ** np.arange(horizon + 1))
-    return 1 + clustering * excess
+        _recent_over_usual(values, floors + 1e-200, ratios)
+    return 1 + clustering * (ratios - 1)
+
+
+def fading(first: float, horizon: int) -> Floats:
+    """The multipliers of a forecast, which return to one."""
+    return 1 + (first - 1) * _FADING ** np.arange(horizon, dtype=np.float64)
 
 
 @kernel
-def _recent_over_usual(values: Floats, floor: float, out: Floats) -> None:
+def _recent_over_usual(values: Floats, floors: Floats, out: Floats) -> None:
     """A surprise is the distance from the trend, or from the last value if that does far better."""
     last = trend = recent = usual = from_last = from_trend = 0.0
     count = 0
@@ -41,7 +45,7 @@ def _recent_over_usual(values: Floats, floor: float, out: Floats) -> None:
                 fast, slow = max(_FAST, 1 / count), max(_SLOW, 1 / count)
                 limit = _WILDEST * usual if count > 8 else math.inf
                 step, gap = min((value - last) ** 2, limit), min((value - trend) ** 2, limit)
-                square = (step if 2 * from_last < from_trend else gap) + floor
+                square = (step if 2 * from_last < from_trend else gap) + floors[period]
                 from_last += slow * (step - from_last)
                 from_trend += slow * (gap - from_trend)
                 recent += fast * (square - recent)

@@ -1,4 +1,4 @@
-"""The series as the kernels see it: scaled by the warm-up, with a row of lags for each period."""
+"""The series as the kernels see it: less its season, scaled, with a row of lags for each period."""
 
 import math
 
@@ -8,7 +8,10 @@ from sampler.errors import SpecError, TooShortError
 from sampler.kernels.lanes import WIDTH, aligned_zeros, padded
 from sampler.kernels.parameters import SLOPES, Units, describe
 from sampler.kernels.regression import Design
+from sampler.preparation import rounding
 from sampler.preparation.clustering import multipliers
+from sampler.preparation.cycles import cycles
+from sampler.preparation.seasons import Observed, seasonal_figures
 from sampler.series import Floats, Integers, Series, Signal
 from sampler.settings.spec import Spec
 
@@ -21,7 +24,8 @@ class Data:
     """The design has one more row than the series, for the period to be forecast.
 
     `warm_end` is the index after the warm-up. Nothing else looks ahead: a missing value enters
-    later rows only once `fill` has been given its forecast.
+    later rows only once `fill` has been given its forecast. `season`, which runs on into the
+    future, and `adjusted` are in the series' own units. `values` is `adjusted`, scaled.
     """
 
     def __init__(self, spec: Spec, series: Series) -> None:
@@ -33,35 +37,49 @@ class Data:
 
         if not spec.standardize:
             _check_size(series)
-        warm = np.column_stack([series.values[: self.warm_end], regressors[: self.warm_end]])
+        warm_end, room = self.warm_end, length + spec.horizon + 1
+        warm = np.column_stack([series.values[:warm_end], regressors[:warm_end]])
         scaling = [_centre_and_scale(each) if spec.standardize else (0.0, 1.0) for each in warm.T]
         centres, scales = (np.array(part) for part in zip(*scaling, strict=True))
-        if spec.standardize and spec.lags:
-            scales[0] = _error_scale(warm[:, 0], float(scales[0]))
+        known = np.clip((series.regressors - centres[1:]) / scales[1:], -_LARGEST, _LARGEST)
+        self._regressors = _carried_forward(known, room)
+        counted = np.arange(1, length + 1)[:, None]
+        self._regressor_means = np.cumsum(self._regressors[:length], axis=0) / counted
+
+        # Ties and seasons are found in the published values, whose scale is only a first one.
+        self.centre, self.scale = float(centres[0]), float(scales[0])
+        published, floors = self._scaled(series.values), np.zeros(room + WIDTH)
+        if spec.standardize:
+            digits = np.zeros(length) if series.resolution is None else series.resolution
+            floors[:length] = rounding.floors(published, digits / self.scale, warm_end)
+        season = self._season(spec, series, published, floors[:room])
+        self.season = self.scale * season
+        self.adjusted = series.values - self.season[:length]
+        if spec.standardize:
+            centres[0], scales[0] = _centre_and_scale(self.adjusted[:warm_end])
+            if spec.lags:
+                scales[0] = _error_scale(self.adjusted[:warm_end], float(scales[0]))
+            floors = np.minimum(floors * (self.scale / scales[0]) ** 2, _LARGEST)
+            floors[:length] = np.maximum(floors[:length], _LEAST_DEVIATION**2)
         error_dof = float(spec.error_dof) if spec.errors == "student" else 0.0
         deviation = math.sqrt(error_dof / (error_dof - 2)) if error_dof else 1.0
         self.units = Units(centres, scales, spec.lags, deviation)
         self.centre, self.scale = float(centres[0]), float(scales[0])
 
-        self.values = self.scaled(series.values)
-        known = np.clip((series.regressors - centres[1:]) / scales[1:], -_LARGEST, _LARGEST)
-        self._regressors = _carried_forward(known, length + spec.horizon + 1)
-        counted = np.arange(1, length + 1)[:, None]
-        self._regressor_means = np.cumsum(self._regressors[:length], axis=0) / counted
-        floor = _floor(self.values[: self.warm_end]) if spec.standardize else 0.0
+        self.values = self._scaled(self.adjusted)
         rows = self._rows(spec)
-        self.multipliers = multipliers(self.values, spec.clustering, floor, spec.horizon)
+        self.multipliers = multipliers(self.values, spec.clustering, floors)
         self.design = Design(
             rows=rows,
             columns=rows[:, : spec.coefficients + 1].T.copy(),
             precision=np.append(present / self.multipliers[:length], np.zeros(WIDTH + 1)),
+            floors=floors,
             size=spec.coefficients,
             first=spec.lags,
             error_dof=error_dof,
-            floor=floor,
         )
 
-    def scaled(self, values: Floats) -> Floats:
+    def _scaled(self, values: Floats) -> Floats:
         return np.clip((values - self.centre) / self.scale, -_LARGEST, _LARGEST)
 
     def describe(self, drawn: Floats, period: int, picks: Integers | None = None) -> Floats:
@@ -78,6 +96,13 @@ class Data:
     def future_regressors(self, horizon: int) -> Floats:
         """Those that are not yet known stay at their latest value."""
         return self._regressors[self.length : self.length + horizon].copy()
+
+    def replayed_regressors(self, period: int, horizon: int) -> Floats:
+        """A stand-in for those after `period`: the ones up to it, backwards.
+
+        They then vary as much as they did, so that an outlook compares like with like.
+        """
+        return self._regressors[np.maximum(period - np.arange(horizon), 0)]
 
     def fill(self, period: int, forecast: float) -> float:
         """Let a forecast stand in for a missing value among later lags, and return what was used.
@@ -102,8 +127,23 @@ class Data:
         self.design.rows[periods, term] = self.design.columns[term, periods] = values
 
     def add_signal(self, signal: Signal) -> None:
-        self.set(self.length, self.design.size, self.scaled(np.array(signal.value)))
+        adjusted = np.array(signal.value - self.season[self.length])
+        self.set(self.length, self.design.size, self._scaled(adjusted))
         self.design.precision[self.length] = 1 / (1 + signal.noise) / self.multipliers[self.length]
+
+    def _season(self, spec: Spec, series: Series, published: Floats, floors: Floats) -> Floats:
+        """The figures of all cycles together, for as many periods as have `floors`."""
+        season, left = np.zeros(len(floors)), np.full(len(floors), np.nan)
+        usable = ~np.isnan(series.regressors[: self.length]).any(axis=1)
+        left[: self.length] = np.where(usable, published, np.nan)
+        found = cycles(spec.periods_per_year, series.first_day, len(left)) if spec.seasonal else []
+        for cycle in found:
+            observed = Observed(left - season, floors + 1e-12, self._regressors, cycle.places)
+            warm_end = self.warm_end if spec.needs_warmup else 0
+            season += seasonal_figures(
+                observed, cycle, spec.periods_per_year, warm_end, spec.seasonal is True
+            )
+        return season
 
     def _rows(self, spec: Spec) -> Floats:
         length, lags, size = self.length, spec.lags, spec.coefficients
@@ -167,19 +207,6 @@ def _error_scale(values: Floats, scale: float) -> float:
     return float(
         np.clip(np.sqrt(np.mean(np.minimum(np.abs(steps), 4 * scale) ** 2)), 0.1 * scale, scale)
     )
-
-
-def _floor(warm: Floats) -> float:
-    """The variance that rounding adds, when the scaled warm-up lies on a grid and has ties."""
-    warm = warm[~np.isnan(warm)]
-    gaps = np.diff(np.sort(warm))
-    steps = gaps[gaps > 1e-7]
-    floor = _LEAST_DEVIATION**2
-    if 0 < len(steps) < len(gaps):
-        multiples = steps / steps.min()
-        if np.allclose(multiples, np.round(multiples), rtol=0, atol=1e-3):
-            floor = max(floor, min(float(steps.min()), 1.0) ** 2 / 12)
-    return floor
 
 
 def _carried_forward(table: Floats, length: int) -> Floats:

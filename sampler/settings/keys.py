@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, StrictBool
 
 MAX_LAGS = 60
 MAX_PARTICLES = 200_000
@@ -65,6 +65,7 @@ class ModelKeys(BaseModel):
     warmup: Count | None = None
     errors: Literal["normal", "gaussian", "student"] | None = None
     error_dof: Annotated[Number, Field(gt=2, le=1000)] | None = None
+    seasonal: Literal["auto"] | StrictBool | None = None
     clustering: Annotated[Number, Field(ge=0, le=0.9)] | None = None
     regimes: Annotated[Count, Field(ge=1, le=MAX_REGIMES)] | None = None
     window: Annotated[Count, Field(ge=1)] | None = None

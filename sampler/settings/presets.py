@@ -39,6 +39,8 @@ COMMON: Keys = {
     "standardize": False,
     "errors": "normal",
     "error_dof": 5.0,
+    "learn_tails": False,
+    "seasonal": False,
     "clustering": 0.0,
     "final_sweeps": 0,
     "regimes": None,
@@ -64,6 +66,7 @@ COMMON: Keys = {
 _TUNED: Keys = {
     "errors": "student",
     "error_dof": 19.0,
+    "learn_tails": True,
     "clustering": 0.15,
     "prior": {
         "mean_variance": 25.0,
@@ -71,7 +74,7 @@ _TUNED: Keys = {
         "variance_scale": 1.0,
         "scale_shape": 1.0,
         "concentration": 50.0,
-        "stickiness": 0.94,
+        "stickiness": (10.0, 0.5),
     },
 }
 
@@ -81,6 +84,8 @@ def defaults(given: ModelKeys, periods_per_year: float, regressors: int) -> Keys
     kind, standardize = given.resolved_kind, given.standardize is not False
     lags = (1 if periods_per_year < 4 else 3) if given.lags is None else given.lags
     keys: Keys = {"standardize": standardize, "lags": lags}
+    if standardize:
+        keys["seasonal"] = "auto"
     if kind == "gaussian-hmm":
         return keys | {"lags": 0, "regimes": 3, "prior": _NOTE_PRIOR}
     if kind == "mchmm":

@@ -56,6 +56,8 @@ class Spec:
     warmup: int
     errors: Literal["normal", "student"]
     error_dof: float
+    learn_tails: bool
+    seasonal: Literal["auto"] | bool
     clustering: float
     regimes: int | None
     window: int | None
@@ -68,6 +70,21 @@ class Spec:
     @property
     def coefficients(self) -> int:
         return 1 + self.lags + self.regressors
+
+    @property
+    def outlook_periods(self) -> int:
+        """A claim's reach: a year, or three periods if more; but 26 weeks, or a quarter in days."""
+        per_year = round(self.periods_per_year)
+        return max(per_year, 3) if per_year <= 12 else max(per_year // 4, 26)
+
+    @property
+    def least_spell(self) -> int:
+        """The fewest periods that are shown as a spell of a regime.
+
+        An infinite model has a regime for any passing oddity. Other models, and the papers'
+        presets, are shown as they are.
+        """
+        return 3 if self.kind in INFINITE_KINDS and not self.preset else 1
 
     @property
     def needs_warmup(self) -> bool:
@@ -97,9 +114,11 @@ def resolve(
         prior[name] = _per_coefficient(
             name, prior[name], 1 + merged["lags"] + regressors, name in given["prior"]
         )
-    # Asking for Student errors means tails that are clearly fat, not the default model's mild ones.
+    # Asking for Student errors means tails that are clearly fat, not those that the default learns.
     if keys.errors == "student" and keys.error_dof is None:
         merged["error_dof"] = COMMON["error_dof"]
+    if keys.errors or keys.error_dof:
+        merged["learn_tails"] = False
     if merged["errors"] == "gaussian":
         merged["errors"] = "normal"
     # A preset may have been given another kind.

@@ -67,7 +67,7 @@ def draw_precisions(
         first = max(paths.starts[particle, spell], begin)
         for period in range(first, spell_end(paths, particle, spell, end)):
             error = design.rows[period, size] - fitted(own, design.rows[period])
-            square = design.precision[period] * (error * error + design.floor) / own[size]
+            square = design.precision[period] * (error * error + design.floors[period]) / own[size]
             latent = 2 * large_gamma(stream, 0.5 * (dof + 1)) / (dof + square)
             out[period] = design.precision[period] * latent
 
@@ -93,7 +93,7 @@ def _accumulate(
                     weighted = design.precision[period] * design.rows[period, row]
                     for column in range(row + 1):
                         running[row_start(row) + column] += weighted * design.rows[period, column]
-                running[last - 1] += design.precision[period] * design.floor
+                running[last - 1] += design.precision[period] * design.floors[period]
                 running[last] += 1
         factorise(work.base, work.blank, work.tile, size, 0, work.factors)
         twice = lanes.log(load(work.factors, (last - 1, 0))) * load(work.factors, (last, 0))

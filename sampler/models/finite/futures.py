@@ -51,7 +51,7 @@ def simulate(
                     )
                     future.mixture[DOFS, draw] = dof
                 reach = max(reach, current + 1)
-            continue_series(stream, future, draw, step, parameters[current])
+            continue_series(stream, future, draw, step, parameters[current], future.error_dof)
 
 
 def exact_means(draws: Draws, levels: Floats, future: Future) -> None:

@@ -39,6 +39,7 @@ class Atoms(NamedTuple):
     shapes: Floats
     occupied: Floats
     sums: Floats
+    squares: Floats
     matrices: Floats
 
 
@@ -58,6 +59,7 @@ def empty_atoms(size: int, lanes: int, periods: int) -> Atoms:
         shapes=aligned_zeros(atoms),
         occupied=aligned_zeros(lanes, size + 1),
         sums=empty_sums(periods),
+        squares=aligned_zeros(periods + WIDTH),
         matrices=aligned_zeros(WORK_MATRICES, size + 1, size + 1),
     )
 

@@ -13,11 +13,13 @@ from sampler.kernels.regression import PREDICTION_ROWS, Design, draw_parameters,
 from sampler.kernels.spells import Counts, last_regime
 from sampler.kernels.streams import Stream, categorical, open_stream
 from sampler.models.ihmm.particles import (
+    ERROR_DOF,
     NOVELTY,
     Particles,
     break_stick,
     transition_chances,
 )
+from sampler.models.ihmm.tails import variance_ratio, with_tails
 from sampler.series import Floats, Integers
 
 
@@ -47,13 +49,17 @@ def empty_urn(size: int, regimes: int, horizon: int) -> Urn:
 
 
 @kernel
-def draw_regimes(state: Particles, picks: Integers, key: int, stream: Stream, out: Floats) -> None:
+def draw_regimes(
+    state: Particles, design: Design, picks: Integers, key: int, stream: Stream, out: Floats
+) -> None:
     """Fill `out[pick, regime]` for the regimes that each picked particle has seen."""
     for pick in range(len(picks)):
         open_stream(stream, key, pick)
         factors = state.factors[picks[pick]]
+        ratio = variance_ratio(state.hyper[picks[pick], ERROR_DOF], design)
         for regime in range(state.seen[picks[pick]]):
-            draw_parameters(stream, factors, regime, out.shape[2] - 1, out[pick, regime])
+            draw_parameters(stream, factors, regime, design.size, out[pick, regime])
+            out[pick, regime, design.size] *= ratio
 
 
 @inlined
@@ -110,6 +116,7 @@ def draw_future(
             urn.shares[origin] = state.shares[particle, origin]
             for regime in range(seen + 1):
                 urn.transitions[origin, regime] = state.transitions[particle, origin, regime]
+        own = with_tails(design, hyper[ERROR_DOF])
         atoms, current = seen, last_regime(state.paths, particle)
         for step in range(horizon):
             if step or future.noise < 0:
@@ -119,7 +126,7 @@ def draw_future(
                 regime = categorical(stream, urn.chances, atoms + 1, total)
                 if step == 0:
                     _describe_first_step(
-                        stream, factors, design, period, seen, regime, total, urn, future, draw
+                        stream, factors, own, period, seen, regime, total, urn, future, draw
                     )
                 if regime == atoms:
                     break_stick(stream, urn.shares, atoms, hyper[NOVELTY], limit)
@@ -133,4 +140,4 @@ def draw_future(
                 draw_parameters(
                     stream, factors, min(current, seen), design.size, urn.parameters[current]
                 )
-            continue_series(stream, future, draw, step, urn.parameters[current])
+            continue_series(stream, future, draw, step, urn.parameters[current], own.error_dof)

@@ -20,12 +20,14 @@ from sampler.kernels.weights import Step, empty_step
 from sampler.models.ihmm import draws, step, sweep
 from sampler.models.ihmm.atoms import Atoms, empty_atoms
 from sampler.models.ihmm.base_measure import WORK_MATRICES
-from sampler.models.ihmm.particles import BasePrior, Particles, Priors, empty_particles
+from sampler.models.ihmm.particles import ERROR_DOF, BasePrior, Particles, Priors, empty_particles
 from sampler.preparation.data import Data
 from sampler.series import Floats, Integers
 from sampler.settings.spec import Spec
 
 MAX_SEEN_REGIMES = 200
+TAIL_CHOICES = (3.0, 5.0, 7.0, 11.0, 19.0)
+"""Odd degrees of freedom, whose multipliers are the quickest to draw."""
 _FLOOR = 0.02
 _SPARE_SPELLS = 32
 _TRANSITION_PARAMETERS = ("concentration", "stickiness", "novelty")
@@ -41,6 +43,7 @@ def build(spec: Spec, data: Data) -> Model:
         transitions=np.array(
             [each if isinstance(each, tuple) else (each, 0.0) for each in settings]
         ),
+        error_dofs=np.array(TAIL_CHOICES if spec.learn_tails else [data.design.error_dof]),
         limit=spec.regimes or 0,
         learns_base=spec.kind == "ihmm",
         base=BasePrior(
@@ -180,7 +183,7 @@ class InfiniteCloud:
     def draw_regimes(self, picks: Integers, key: int) -> Floats:
         shape = len(picks), int(self.state.seen[picks].max()), self.model.data.design.size + 1
         out = np.full(shape, np.nan)
-        draws.draw_regimes(self.state, picks, key, new_stream(), out)
+        draws.draw_regimes(self.state, self.model.data.design, picks, key, new_stream(), out)
         return out
 
     def draw_future(self, picks: Integers, period: int, key: int, future: Future) -> None:
@@ -194,6 +197,8 @@ class InfiniteCloud:
     def traces(self) -> dict[str, Floats]:
         learned = np.flatnonzero(self.model.priors.transitions[:, 1])
         traces = {_TRANSITION_PARAMETERS[which]: self.state.hyper[:, which] for which in learned}
+        if len(self.model.priors.error_dofs) > 1:
+            traces["error_dof"] = self.state.hyper[:, ERROR_DOF]
         if self.model.priors.learns_base:
             traces["variance_dof"] = self.state.base[:, -1]
         return traces

@@ -11,7 +11,7 @@ from sampler.kernels.spells import Counts, Paths, empty_paths
 from sampler.kernels.streams import Stream, beta
 from sampler.series import Floats
 
-CONCENTRATION, STICKINESS, NOVELTY = range(3)
+CONCENTRATION, STICKINESS, NOVELTY, ERROR_DOF = range(4)
 
 
 class BasePrior(NamedTuple):
@@ -33,10 +33,11 @@ class BasePrior(NamedTuple):
 class Priors(NamedTuple):
     """A row of `transitions` is a prior's two parameters, or (value, 0) for a fixed one.
 
-    `limit` is L, or 0 for none.
+    `limit` is L, or 0 for none. `error_dofs` are the choices of `tails`, or the one that is fixed.
     """
 
     transitions: Floats
+    error_dofs: Floats
     limit: int
     learns_base: bool
     base: BasePrior
@@ -73,7 +74,7 @@ def empty_particles(count: int, size: int, regimes: int, spells: int) -> Particl
         recent=aligned_zeros(count, entries, regimes),
         factors=aligned_zeros(count, entries, regimes),
         base=np.zeros((count, entries)),
-        hyper=np.zeros((count, 3)),
+        hyper=np.zeros((count, ERROR_DOF + 1)),
     )
 
 

@@ -5,11 +5,12 @@ from sampler.kernels.jit import kernel
 from sampler.kernels.lanes import WIDTH
 from sampler.kernels.regression import Design, draw_parameters, observe, predict
 from sampler.kernels.spells import extend, last_regime, spell_end
-from sampler.kernels.streams import Stream, categorical, open_stream
+from sampler.kernels.streams import Stream, categorical, open_stream, uniform
 from sampler.kernels.weights import P_CHANGE, P_NEW, Step
 from sampler.models.ihmm.base_measure import draw_base
 from sampler.models.ihmm.hyperparameters import draw_from_prior
 from sampler.models.ihmm.particles import (
+    ERROR_DOF,
     NOVELTY,
     Particles,
     Priors,
@@ -17,6 +18,7 @@ from sampler.models.ihmm.particles import (
     transition_chances,
     update_posteriors,
 )
+from sampler.models.ihmm.tails import variance_ratio, with_tails
 from sampler.series import Floats
 
 
@@ -27,6 +29,9 @@ def start(state: Particles, priors: Priors, stream: Stream, key: int, work: Floa
         open_stream(stream, key, particle)
         state.shares[particle, 0] = 1.0
         draw_from_prior(stream, priors.transitions, state.hyper[particle])
+        choices = len(priors.error_dofs)
+        choice = min(int(uniform(stream) * choices), choices - 1) if choices > 1 else 0
+        state.hyper[particle, ERROR_DOF] = priors.error_dofs[choice]
         if priors.learns_base:
             draw_base(
                 stream, priors.base, work[0], state.seen[particle], work, state.base[particle]
@@ -75,9 +80,8 @@ def step(
         for regime in range(seen + 1):
             chances[regime] /= total
         predict(state.factors[particle], design.rows[period], size, seen + 1, work, prediction)
-        weight = absorb(
-            stream, design, period, prediction, chances, seen + 1, max(current, 0), table
-        )
+        own = with_tails(design, hyper[ERROR_DOF])
+        weight = absorb(stream, own, period, prediction, chances, seen + 1, max(current, 0), table)
         table[P_CHANGE] = max(1 - chances[max(current, 0)], 0.0)
         table[P_NEW] = out.counts[particle, seen + 1] = chances[seen]
         out.counts[particle, seen] = 1 - chances[seen]
@@ -94,3 +98,4 @@ def step(
         if weight > 0:
             observe(design, period, weight, state.factors[particle], regime, work)
         draw_parameters(stream, state.factors[particle], regime, size, out.parameters[particle])
+        out.parameters[particle, size] *= variance_ratio(hyper[ERROR_DOF], design)

@@ -10,7 +10,8 @@ from sampler.models.ihmm.base_measure import draw_base
 from sampler.models.ihmm.beam import draw_beam
 from sampler.models.ihmm.blocked import draw_blocked
 from sampler.models.ihmm.hyperparameters import draw_hyperparameters
-from sampler.models.ihmm.particles import Particles, Priors, update_posteriors
+from sampler.models.ihmm.particles import ERROR_DOF, Particles, Priors, update_posteriors
+from sampler.models.ihmm.tails import draw_tails, with_tails
 from sampler.series import Floats, Integers
 
 # What `run_sweeps` returns: it finished, or a particle needs more room for one of these.
@@ -157,22 +158,35 @@ def run_sweeps(
         particle = slots[turn]
         open_stream(stream, key, particle)
         _copy(source, ancestors[turn], target, particle)
+        hyper = target.hyper[particle]
         for sweep in range(sweeps):
+            own = with_tails(design, hyper[ERROR_DOF])
             if slices is None:
                 limit = priors.limit
                 spells = draw_blocked(
-                    stream, target, particle, design, begin, end, floor, limit, atoms
+                    stream, target, particle, own, begin, end, floor, limit, atoms
                 )
             else:
-                spells = draw_beam(
-                    stream, target, particle, design, end, priors.limit, atoms, slices
-                )
+                spells = draw_beam(stream, target, particle, own, end, priors.limit, atoms, slices)
             outcome = _adopt(target, particle, begin, end, atoms, spells) if spells else LANES
             if outcome != DONE:
                 return outcome
             seen = int(target.seen[particle])
             frozen_end = freeze if sweep == sweeps - 1 else begin
-            _gather_statistics(stream, target, particle, design, begin, frozen_end, end, atoms)
+            if begin == design.first and len(priors.error_dofs) > 1:
+                hyper[ERROR_DOF] = draw_tails(
+                    stream,
+                    design,
+                    target.paths,
+                    particle,
+                    end,
+                    atoms.occupied,
+                    priors.error_dofs,
+                    atoms.squares,
+                    atoms.shapes,
+                )
+                own = with_tails(design, hyper[ERROR_DOF])
+            _gather_statistics(stream, target, particle, own, begin, frozen_end, end, atoms)
             if priors.learns_base:
                 base = target.base[particle]
                 draw_base(stream, priors.base, atoms.occupied, seen, atoms.matrices, base)
@@ -184,7 +198,7 @@ def run_sweeps(
                 target.transitions[particle],
                 seen,
                 atoms.shapes,
-                target.hyper[particle],
+                hyper,
                 target.shares[particle],
             )
     return DONE

@@ -66,7 +66,8 @@ def _score(
             error, weight = row[design.size] - centre, precision / parameters[regime, design.size]
             square, height = error * error * weight, 0.5 * math.log(weight)
             scratch[DENSITY, regime] = height + _log_kernel(square, dof)
-            scratch[LIKELIHOOD, regime] = height + _log_kernel(square + design.floor * weight, dof)
+            floor = design.floors[period] * weight
+            scratch[LIKELIHOOD, regime] = height + _log_kernel(square + floor, dof)
             beyond = tail(square / (dof or NORMAL_DOF), dof or NORMAL_DOF)
             below += scratch[CHANCE, regime] * (beyond if error < 0 else 1 - beyond)
     out[FORECAST_MEAN], out[PIT] = mean, below

@@ -1,0 +1,105 @@
+"""How strongly the latest errors differ from the earlier ones, judged by their ranks alone.
+
+If nothing has changed, every order of the errors is as likely as any other, whatever their law. So
+a test of ranks raises no more false alarms on skewed, spiky or fat-tailed data than on normal data,
+and one wild value counts for no more than a record. Each `Kind` of change gets a Bayes factor
+against "nothing has changed", for each onset that it may have had:
+
+- `level`: the ranks are turned into normal scores (van der Waerden), and the scores since the
+  onset are tested for a new mean. The prior on that mean is standard normal.
+- `wider`: the largest errors are taken from the top down. At each step the next one comes from
+  after the onset with `_WIDER` times its fair odds, or with its fair odds. This is Cox's (1972)
+  partial likelihood, averaged over how far down to go, so it sees a few rare spikes as well as
+  a general rise. The largest error since the onset is left out: one value is only a surprise.
+- `narrower`: the same, with the odds lowered.
+
+Summing the factors over onsets gives the Shiryaev-Roberts statistic. Times the chance of a change
+in any one period, that is the odds that one has happened.
+"""
+
+import functools
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from sampler.alerts.residuals import Fit
+from sampler.kernels.jit import helper, kernel
+from sampler.series import Floats, Integers
+
+Kind = Literal["level", "wider", "narrower"]
+KINDS: tuple[Kind, ...] = ("level", "wider", "narrower")
+LEAST_VALUES = 3
+"""One value is an outlier, and two may be an outlier and its rebound."""
+
+# The odds ratio, and the share of the errors that is read. A tripled deviation puts some 30 times
+# the fair odds on the top few errors.
+_WIDER = 30.0, 0.2
+_NARROWER = 1 / 20, 0.7
+# The lags may take up a step, but the test's allowance for that is only trusted so far.
+_LEAST_INFORMATION = 0.25
+
+
+class Evidence(NamedTuple):
+    """For each of `KINDS`: the summed Bayes factor, and how many values the likeliest onset has."""
+
+    factors: Floats
+    lengths: Integers
+
+
+def weigh(fit: Fit, longest: int) -> Evidence:
+    """Consider onsets that leave from `LEAST_VALUES` to `longest` values after them."""
+    count = len(fit.errors)
+    lengths = np.arange(LEAST_VALUES, longest + 1)
+    factors = np.empty((len(KINDS), len(lengths)))
+
+    scores = np.empty(count)
+    scores[np.argsort(fit.errors)] = _normal_scores(count)
+    totals = np.cumsum(scores[::-1])[lengths - 1]
+    taken_up = (np.cumsum(fit.leverage[::-1], axis=0)[lengths - 1] ** 2).sum(axis=1)
+    plain = lengths * (count - lengths) / count
+    information = np.maximum(plain - taken_up, _LEAST_INFORMATION * plain)
+    logs = 0.5 * (totals**2 / (1 + information) - np.log1p(information))
+    factors[0] = np.exp(np.minimum(logs, 300))
+
+    ages = count - np.argsort(-np.abs(fit.errors))
+    _spread_factors(ages, lengths, _WIDER, 1, factors[1])
+    _spread_factors(ages, lengths, _NARROWER, 0, factors[2])
+    return Evidence(factors.sum(axis=1), lengths[factors.argmax(axis=1)])
+
+
+@functools.lru_cache(maxsize=256)
+def _normal_scores(count: int) -> Floats:
+    scores: Floats = ndtri((np.arange(count) + 0.5) / count)
+    scores /= scores.std()
+    return scores
+
+
+@helper
+def _partial_likelihood(
+    ages: Integers, length: int, alternative: tuple[float, float], left_out: int
+) -> float:
+    """`ages` lists the errors from the largest down, with 1 for the latest."""
+    odds, share = alternative
+    later, earlier = length - left_out, len(ages) - length
+    # Whatever its rank, the error left out is credited as the largest of all. So it cannot sway the
+    # result, and a short stretch does not lose a third of its evidence.
+    ratio = odds * len(ages) / (odds * length + earlier) if left_out else 1.0
+    total, steps = 0.0, 0
+    for age in ages[: max(int(share * len(ages)), LEAST_VALUES + 1)]:
+        is_later = age <= length
+        if is_later and left_out:
+            left_out -= 1
+            continue
+        ratio *= (odds if is_later else 1.0) * (later + earlier) / (odds * later + earlier)
+        later, earlier = later - is_later, earlier - (not is_later)
+        total, steps = total + ratio, steps + 1
+    return min(total / steps, 1e130)
+
+
+@kernel
+def _spread_factors(
+    ages: Integers, lengths: Integers, alternative: tuple[float, float], left_out: int, out: Floats
+) -> None:
+    for onset in range(len(lengths)):
+        out[onset] = _partial_likelihood(ages, lengths[onset], alternative, left_out)

@@ -1,0 +1,50 @@
+"""A shift's claim about the coming periods, read off the model's simulated futures.
+
+The claim is that a statistic (see `verdicts`) will come out nearer `expected`, its median over the
+futures, than `was`. `chance` starts as the share of the futures in which it does. Two constants of
+the `Rule` then correct what the model is known to get wrong on real series:
+
+- Bursts of volatility die down sooner than a regime would. So in each future, a rise in the move
+  keeps a random part of its size in logs: uniform from none up to `lasting`.
+- A claim is only made once the ranks have confirmed a change, which the model does not know. So its
+  odds are multiplied by `support`.
+"""
+
+import math
+
+import numpy as np
+
+from sampler.alerts.verdicts import distance, statistic
+from sampler.results import Measure, Outlook
+from sampler.series import Floats
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def future_statistics(futures: Floats) -> dict[Measure, Floats]:
+    """Each measure in each of `futures[draw, step]`, in rising order."""
+    moves = np.abs(np.diff(futures)).mean(axis=1)
+    return {"level": np.sort(futures.mean(axis=1)), "move": np.sort(moves)}
+
+
+def claim(
+    measure: Measure, drawn: Floats, before: Floats, periods: int, lasting: float, support: float
+) -> Outlook:
+    """`drawn` is from `future_statistics`, and `before` holds the values behind `was`."""
+    was, count = statistic(measure, before), len(drawn)
+    if measure == "move" and was > 0:
+        # Evenly spread parts add no noise of their own.
+        kept = lasting * (np.arange(count) * _GOLDEN % 1)
+        drawn = np.sort(np.where(drawn > was, was * (drawn / was) ** kept, drawn))
+    low, expected, high = (float(drawn[int(share * count)]) for share in (0.1, 0.5, 0.9))
+    midway = (was + expected) / 2 if measure == "level" else math.sqrt(was * expected)
+    below = np.searchsorted(drawn, midway) / count
+    share = min(float(1 - below if expected > was else below), 1 - 1 / count)
+    chance = support * share / (support * share + 1 - share)
+    return Outlook(measure, periods, was, expected, low, high, chance)
+
+
+def size(outlook: Outlook, before: Floats) -> float:
+    """The claimed change: of the level in deviations of the values before, of the move in logs."""
+    change = distance(outlook.measure, outlook.was, outlook.expected)
+    return change / (float(np.nanstd(before)) + 1e-300) if outlook.measure == "level" else change

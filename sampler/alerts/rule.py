@@ -1,0 +1,171 @@
+"""When a change is worth an alert. A shift is raised when three questions are answered yes.
+
+1. Have the data changed? The odds that they have are the ranks' `evidence` times the chance of a
+   change in any one period. That chance is learned from the series: (shifts so far + 1) over
+   (periods so far + `_PRIOR_YEARS`). So a steady series needs more evidence than a restless one.
+2. Does the model agree? The particles give the probability that the present regime is not the
+   one of a year shortly before the onset. This keeps out what it expects of a regime: a trend, a
+   slow wander, a passing cluster of volatility.
+3. Does it matter? The model's `outlook` must differ from the past by enough, in the direction that
+   the values have taken.
+
+A `Rule` holds the thresholds. `python -m benchmarks.fit_rule` fits them again.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from sampler.alerts import evidence, outlook, residuals
+from sampler.alerts.evidence import KINDS, LEAST_VALUES, Evidence, Kind
+from sampler.alerts.verdicts import baseline, change_seen
+from sampler.preparation.data import Data
+from sampler.results import Measure, Outlook
+from sampler.series import Floats
+from sampler.settings.keys import Sensitivity
+from sampler.settings.spec import Spec
+
+# Stretches of time, in the rule's years: an outlook's periods, but twelve at least, as a test of
+# ranks needs that many values whatever their frequency.
+_LEAST_YEAR = 12
+_PRIOR_YEARS = 33
+_ONSET_YEARS = 3
+"""How far back an onset may lie. At least as many years are ranked, whatever came in them."""
+_RANKED_YEARS = 12
+_SETTLING_YEARS = 0.5
+"""A regime must have lasted this long to be left."""
+_COMPARED_YEARS = 2
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What one `sensitivity` asks for.
+
+    The odds of a change must reach `odds`, with a widening and a narrowing each counted that many
+    times beside a change of level. The model's probability of a new regime must reach `agreement`.
+    The outlook's level must move by `level` deviations, or its move rise by a factor of `rise`
+    or fall by one of `fall`. `lasting` and `support` are described in `outlook`. A surprise has
+    less than `tails` in its two tails.
+    """
+
+    odds: float = 0.85
+    widening: float = 0.9
+    narrowing: float = 0.4
+    agreement: float = 0.2
+    level: float = 0.3
+    rise: float = 1.25
+    fall: float = 2.4
+    lasting: float = 1.3
+    support: float = 1.35
+    tails: float = 0.005
+
+    def matters(self, kind: Kind, measure: Measure, size: float) -> bool:
+        """Whether a claim of this `outlook.size` is worth making."""
+        if measure == "level":
+            return abs(size) >= self.level
+        return size >= math.log(self.rise) if kind == "wider" else -size >= math.log(self.fall)
+
+
+_MEDIUM = Rule()
+RULES: dict[Sensitivity, Rule] = {
+    "low": replace(_MEDIUM, odds=8 * _MEDIUM.odds, agreement=0.5, tails=0.002),
+    "medium": _MEDIUM,
+    "high": replace(_MEDIUM, odds=_MEDIUM.odds / 4, tails=0.015),
+}
+
+
+_MEASURES: dict[Kind, tuple[Measure, ...]] = {
+    "level": ("level",),
+    "wider": ("level", "move"),  # What began as a burst may have moved the level.
+    "narrower": ("move",),
+}
+
+
+class Beliefs(Protocol):
+    """What the rule asks of the particles, at one period."""
+
+    def p_left(self, periods: range) -> float:
+        """The probability that the present regime is not that of a period drawn from these."""
+
+    def futures(self) -> dict[Measure, Floats]:
+        """As `outlook.future_statistics` gives them, in the series' own units."""
+
+
+class Decision(NamedTuple):
+    """A shift from `since` on, out of the regime of the periods in `left`."""
+
+    since: int
+    left: range
+    probability: float
+    outlook: Outlook
+    seen: float
+    baseline: int
+
+
+class Judge:
+    """Applies a rule to one series."""
+
+    def __init__(self, spec: Spec, data: Data) -> None:
+        self._data, self._periods = data, spec.outlook_periods
+        self._year, self._first = max(self._periods, _LEAST_YEAR), spec.lags
+        self._has_regressors = spec.regressors > 0
+        # Noise within the rounding breaks ties. It is the same under every seed.
+        self._jitter = np.random.default_rng(0).random(data.length) - 0.5
+
+    def decide(
+        self, rule: Rule, period: int, earlier: Sequence[tuple[int, int]], beliefs: Beliefs
+    ) -> Decision | None:
+        """`earlier` has the period and the onset of each shift so far."""
+        found = self.weigh(period, *(earlier[-1] if earlier else (self._first, self._first)))
+        if found is None:
+            return None
+        factors = found.factors * (1.0, rule.widening, rule.narrowing)
+        hazard = (len(earlier) + 1) / (period + _PRIOR_YEARS * self._year)
+        if hazard * factors.sum() < rule.odds:
+            return None
+        best = int(factors.argmax())
+        since = period + 1 - int(found.lengths[best])
+
+        ends = range(since, max(since - _COMPARED_YEARS * self._year, self._first), -self._year)
+        years = [range(max(end - self._year, self._first), end) for end in ends]
+        left = max(years, key=beliefs.p_left)
+        probability = beliefs.p_left(left)
+        if probability < rule.agreement:
+            return None
+
+        values, kind, futures = self._data.adjusted, KINDS[best], beliefs.futures()
+        raised = [onset for index, onset in earlier if index >= self._data.warm_end]
+        before = baseline(values, since, max(raised, default=0), self._periods, self._first)
+        decisions = []
+        for measure in _MEASURES[kind]:
+            seen = change_seen(measure, values, since, period, len(before))
+            if math.isnan(seen):
+                continue
+            claim = outlook.claim(
+                measure, futures[measure], before, self._periods, rule.lasting, rule.support
+            )
+            size = outlook.size(claim, before)
+            # A new slope changes the forecast, though it may leave both measures as they were.
+            if self._has_regressors or (size * seen > 0 and rule.matters(kind, measure, size)):
+                decisions.append(Decision(since, left, probability, claim, seen, len(before)))
+        return max(decisions, key=lambda decision: decision.outlook.chance, default=None)
+
+    def weigh(self, period: int, last_raised: int, last_onset: int) -> Evidence | None:
+        """The evidence of a change since the last shift, with its lengths in periods."""
+        design, year, end = self._data.design, self._year, period + 1
+        start = max(min(last_onset, end - _ONSET_YEARS * year), end - _RANKED_YEARS * year, 0)
+        known = start + np.flatnonzero(design.precision[start:end])
+        settling = int(_SETTLING_YEARS * year)
+        earliest = max(last_raised + 1, last_onset + settling, end - _ONSET_YEARS * year)
+        longest = min(len(known) - int(np.searchsorted(known, earliest)), len(known) - settling)
+        if longest < LEAST_VALUES or known[-1] != period:
+            return None
+        rows, step = design.rows[known], math.sqrt(6 * design.floors[known].mean() + 1e-18)
+        values = rows[:, design.size] + step * self._jitter[known]
+        found = evidence.weigh(
+            residuals.fit(values, rows[:, 1 : design.size], self._first), longest
+        )
+        return Evidence(found.factors, end - known[-found.lengths])
