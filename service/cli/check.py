@@ -91,7 +91,8 @@ def _check_monitor(monitor: "Monitor", sources: "Sources") -> str:
     known = int(np.isfinite(values).sum())
     gaps = f", {len(values) - known:,} missing" if known < len(values) else ""
     warning = f" Warning: {trend}" if (trend := trending(values)) else ""
+    chosen = "" if inputs.target == monitor.target else f"{monitor.target} chose {inputs.target}. "
     return (
-        f"{monitor.target} is {inputs.frequency}, from {inputs.label(inputs.spec.lags)} to "
+        f"{chosen}{inputs.target} is {inputs.frequency}, from {inputs.label(inputs.spec.lags)} to "
         f"{inputs.label(len(inputs.series) - 1)} ({counted(len(values), 'period')}{gaps}).{warning}"
     )

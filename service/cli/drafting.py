@@ -15,9 +15,7 @@ from service.secrets import scrub
 from service.settings import Monitor, validate
 from service.sources import Release, Sources, parse_address
 from service.sources.tables.advice import toml_value
-
-TARGET = "x"
-"""What a new monitor models, unless the user says."""
+from service.timing.periods import is_irregular
 
 _SCHEME = re.compile(r"[A-Za-z]{2,8}:")
 _MOST_TRIED = 10
@@ -92,16 +90,19 @@ def _tried(
     keys = {
         "name": _name(address, taken),
         "source": address,
-        "target": target or TARGET,
+        "target": target or "auto(x)",
         "schedule": "1m" if parse_address(address).kind == "file" else "1h",
     }
     monitor = validate(Monitor, keys | {"read": read}, "The new monitor")
     release = sources.fetch(address, monitor.read)
     assert release, "only a known token gives no release"
+    if not target and release.frequency and is_irregular(release.dates, release.frequency):
+        keys["target"] = "carry(x)"
+        monitor = monitor.model_copy(update={"target": keys["target"]})
     inputs = usable_inputs(monitor, {"x": release})
     first, last = inputs.label(inputs.spec.lags), inputs.label(len(inputs.series) - 1)
     summary = (
-        f"It models {monitor.target} of {series_name(address)}, which is {inputs.frequency}, from "
+        f"It models {inputs.target} of {series_name(address)}, which is {inputs.frequency}, from "
         f"{first} to {last}."
     )
     if trend := trending(inputs.series.values):

@@ -8,6 +8,7 @@ from service.reporting.exports import Rows, side_by_side
 from service.reporting.wording import (
     counted,
     describe_regime,
+    describe_target,
     measure,
     number,
     percent,
@@ -43,9 +44,12 @@ def _overview(analysis: Analysis, title: str) -> None:
     rows, model = analysis["filtered"] or analysis["smoothed"], analysis["model"]
     latest = rows[-1]
     regressors = f" on {', '.join(analysis['regressors'])}" if analysis["regressors"] else ""
+    target = describe_target(analysis["target"], analysis["modelled"])
+    missing = sum(row["value"] is None for row in rows)
+    gaps = f", {missing:,} missing" if missing else ""
     say(
-        f"{title}: {analysis['target']}{regressors}, {analysis['frequency']}, "
-        f"{rows[0]['period']} to {latest['period']} ({counted(len(rows), 'period')})"
+        f"{title}: {target}{regressors}, {analysis['frequency']}, "
+        f"{rows[0]['period']} to {latest['period']} ({counted(len(rows), 'period')}{gaps})"
     )
     preset = f" ({model['preset']})" if model["preset"] else ""
     if analysis["method"] == "filter":

@@ -12,7 +12,7 @@ from sampler.errors import TooShortError
 from sampler.settings.keys import ModelKeys
 from service.cli.assignments import merged, parse_assignments
 from service.errors import InputError
-from service.expressions import input_names
+from service.expressions import calls, input_names
 from service.inputs.assembly import ModelInputs, build_inputs
 from service.settings import Monitor, Settings, load_settings, open_sources, validate
 from service.sources import ReadOptions, Release, Sources, read_file, series_names
@@ -49,7 +49,7 @@ def usable_inputs(monitor: Monitor, releases: dict[str, Release]) -> ModelInputs
 
 
 def _point_to_carry(monitor: Monitor, releases: dict[str, Release]) -> None:
-    if any("carry" in text for text in (monitor.target, *monitor.regressors)):
+    if any(calls(text, "carry") for text in (monitor.target, *monitor.regressors)):
         return
     for name, release in releases.items():
         if release.frequency and is_irregular(release.dates, release.frequency):

@@ -9,7 +9,7 @@ from datetime import UTC, date, datetime, time
 from prometheus_client import Metric, generate_latest
 
 from sampler.results import CONCERNS, PARAMETERS
-from service.timing.lateness import expected_release, has_ended, period_length
+from service.timing.lateness import cannot_be_late, expected_release, period_length
 from storage import Overview
 from storage.outbox import Backlog
 
@@ -168,7 +168,7 @@ def _freshness(monitor: Overview) -> Iterator[Sample]:
         return
     yield Sample("period_seconds", period_length(run["frequency"]).total_seconds())
     yield Sample("last_period_timestamp_seconds", run["period"])
-    if has_ended(monitor):
+    if cannot_be_late(monitor):
         return
     yield Sample("next_release_timestamp_seconds", expected_release(monitor))
     newest = [row["last_date"] for row in monitor.inputs if row["last_date"]]

@@ -1,6 +1,20 @@
 """The expression language of `target`, `regressors` and `signal`."""
 
-from service.expressions.evaluation import MAX_MAGNITUDE, Column, Scope, overlap
-from service.expressions.syntax import NAME, input_names, parse
+from service.expressions.automatic import resolved
+from service.expressions.digits import resolution
+from service.expressions.evaluation import ALWAYS, MAX_MAGNITUDE, Column, Scope, overlap
+from service.expressions.syntax import NAME, calls, input_names, parse
 
-__all__ = ["MAX_MAGNITUDE", "NAME", "Column", "Scope", "input_names", "overlap", "parse"]
+__all__ = [
+    "ALWAYS",
+    "MAX_MAGNITUDE",
+    "NAME",
+    "Column",
+    "Scope",
+    "calls",
+    "input_names",
+    "overlap",
+    "parse",
+    "resolution",
+    "resolved",
+]

@@ -14,7 +14,7 @@ from service.timing.periods import Calendar
 # Squares of larger values, summed over a series, would overflow in the sampler.
 MAX_MAGNITUDE = 1e100
 
-_ALWAYS = range(-(2**40), 2**40)
+ALWAYS = range(-(2**40), 2**40)
 _ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 
 
@@ -43,7 +43,15 @@ def overlap(*spans: range) -> range:
     return range(max(span.start for span in spans), min(span.stop for span in spans))
 
 
-def _moved(periods: range, by: int) -> range:
+def carried(column: Column, periods: range) -> Floats:
+    """The last known value at each of the periods."""
+    known = np.flatnonzero(~np.isnan(column.values))
+    latest = np.searchsorted(column.first + known, np.array(periods, np.int64), side="right")
+    values: Floats = np.append(np.nan, column.values[known])[latest]
+    return values
+
+
+def moved(periods: range, by: int) -> range:
     return range(periods.start + by, periods.stop + by)
 
 
@@ -57,15 +65,20 @@ class Scope:
     def span(self, node: Node) -> range:
         """The periods for which all that `node` needs has been released."""
         if node.operation == "number":
-            return _ALWAYS
+            return ALWAYS
         if node.operation == "input":
             return self.columns[node.text].span
         span, count = overlap(*map(self.span, node.operands)), int(node.number)
         match node.operation:
+            case "carry":
+                # The last value holds for as long as any input shows that time has passed.
+                return range(
+                    span.start, max(span.stop, *(c.span.stop for c in self.columns.values()))
+                )
             case "lag":
-                return _moved(span, count)
+                return moved(span, count)
             case "lead":
-                return _moved(span, -count)
+                return moved(span, -count)
             case "diff" | "growth":
                 return range(span.start + count, span.stop)
         return span
@@ -103,17 +116,21 @@ class _Evaluation:
                 return np.full(len(read), node.number, dtype=np.float64)
             case "input", _:
                 return self.scope.columns[node.text].over(read)
+            case "carry", (operand,):
+                whole = overlap(self.scope.span(operand), range(ALWAYS.start, read.stop))
+                values = self.scope.evaluate(operand, whole, read)
+                return carried(Column(whole.start, values), read)
             case "lag", (operand,):
-                return self.values(operand, _moved(read, -count))
+                return self.values(operand, moved(read, -count))
             case "lead", (operand,):
-                return self.values(operand, _moved(read, count))
+                return self.values(operand, moved(read, count))
             case "diff", (operand,):
                 return np.subtract(*self._now_and_before(operand, read, count))
             case "log", (operand,):
                 return self._log(node, self.values(operand, read), read)
             case "growth", (operand,):
                 now, before = self._now_and_before(operand, read, count)
-                change = self._log(node, now, read) - self._log(node, before, _moved(read, -count))
+                change = self._log(node, now, read) - self._log(node, before, moved(read, -count))
                 return 100 * self.scope.calendar.frequency.per_year / count * change
         left, right = (self.values(operand, read) for operand in node.operands)
         if node.operation == "/":

@@ -10,7 +10,7 @@ Python's parser would refuse inputs named `yield` or `import`.
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NoReturn
@@ -21,7 +21,8 @@ from service.spelling import did_you_mean
 MAX_LENGTH = 1000
 MAX_DEPTH = 64
 MAX_PERIODS = 10_000
-FUNCTIONS = ("log", "diff", "growth", "lag", "lead")
+_OF_ONE_ARGUMENT = ("auto", "carry", "log")
+FUNCTIONS = (*_OF_ONE_ARGUMENT, "diff", "growth", "lag", "lead")
 
 NAME = re.compile(r"[^\W\d]\w*")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
@@ -30,8 +31,8 @@ _TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
 _TYPESET = str.maketrans("\u2212\u2013\u00d7", "--*")
 _TOO_DEEP = f"the expression is nested too deeply: the limit is a depth of {MAX_DEPTH}"
 _LANGUAGE = (
-    "An expression may use input names, numbers, + - * /, log(x), diff(x, n), growth(x, n), "
-    "lag(x, n) and lead(x, n)."
+    "An expression may use input names, numbers, + - * /, auto(x), carry(x), log(x), "
+    "diff(x, n), growth(x, n), lag(x, n) and lead(x, n)."
 )
 
 
@@ -60,13 +61,19 @@ def parse(text: str) -> Node:
 
 def input_names(text: str) -> list[str]:
     """The inputs that an expression names, in order of appearance."""
-    names, pending = [], [parse(text)]
+    return list(dict.fromkeys(node.text for node in _nodes(text) if node.operation == "input"))
+
+
+def calls(text: str, function: str) -> bool:
+    return any(node.operation == function for node in _nodes(text))
+
+
+def _nodes(text: str) -> Iterator[Node]:
+    pending = [parse(text)]
     while pending:
         node = pending.pop()
         pending.extend(reversed(node.operands))
-        if node.operation == "input":
-            names.append(node.text)
-    return list(dict.fromkeys(names))
+        yield node
 
 
 class _Parser:
@@ -127,7 +134,7 @@ class _Parser:
             hint = did_you_mean(function, FUNCTIONS)
             raise InputError(f"{self.text!r}: there is no function {function}.{hint} {_LANGUAGE}")
         operand, periods = self.sum(), 1
-        if function != "log" and self.accept(","):
+        if function not in _OF_ONE_ARGUMENT and self.accept(","):
             if self.accept("n") and not self.accept("="):
                 self.position -= 1
             least = 0 if function in ("lag", "lead") else 1

@@ -11,7 +11,7 @@ from sampler.errors import SpecError, TooShortError
 from sampler.series import Series, Signal
 from sampler.settings.spec import Spec, resolve
 from service.errors import InputError
-from service.expressions import Scope, input_names, overlap, parse
+from service.expressions import ALWAYS, Scope, input_names, overlap, parse, resolution, resolved
 from service.inputs.conversion import Observations, own_calendar, to_column
 from service.settings import Monitor
 from service.timing.periods import Calendar, Dates, Frequency, parse_label
@@ -19,17 +19,25 @@ from service.timing.periods import Calendar, Dates, Frequency, parse_label
 
 @dataclass(frozen=True)
 class ModelInputs:
-    """`series.values[0]` belongs to period number `first`. An index may lie past the end."""
+    """`series.values[0]` belongs to period number `first`. An index may lie past the end.
+
+    `expressions` are the target and the regressors, with each `auto` replaced by its choice.
+    """
 
     spec: Spec
     series: Series
     calendar: Calendar
     first: int
+    expressions: tuple[str, ...]
     signal: Signal | None = None
 
     @property
     def frequency(self) -> Frequency:
         return self.calendar.frequency
+
+    @property
+    def target(self) -> str:
+        return self.expressions[0]
 
     def dates(self, indices: ArrayLike) -> Dates:
         return self.calendar.dates(self.first + np.asarray(indices, dtype=np.int64))
@@ -59,8 +67,9 @@ def build_inputs(monitor: Monitor, observations: Mapping[str, Observations]) -> 
     except SpecError as error:
         raise InputError(str(error)) from None
 
-    target = parse(monitor.target)
-    regressors = [parse(text) for text in monitor.regressors]
+    within = _bounds(monitor, calendar, ALWAYS)
+    chosen = tuple(resolved(text, scope, within) for text in (monitor.target, *monitor.regressors))
+    target, *regressors = map(parse, chosen)
     available = scope.span(target)
     released = overlap(available, *map(scope.span, regressors))
     bounded = overlap(released, _bounds(monitor, calendar, released))
@@ -93,7 +102,9 @@ def build_inputs(monitor: Monitor, observations: Mapping[str, Observations]) -> 
     # Rows that only supply lags need no regressors, and may come before there are any.
     table[: spec.lags] = np.nan_to_num(table[: spec.lags])
     signal = _signal(monitor, scope, periods.stop)
-    return ModelInputs(spec, Series(values, table), calendar, periods.start, signal)
+    first_day = np.datetime64(calendar.date(periods.start))
+    series = Series(values, table, resolution(target, scope, periods), first_day)
+    return ModelInputs(spec, series, calendar, periods.start, chosen, signal)
 
 
 def _scope(monitor: Monitor, observations: Mapping[str, Observations]) -> Scope:
@@ -146,5 +157,5 @@ def _signal(monitor: Monitor, scope: Scope, period: int) -> Signal | None:
     if not monitor.signal or not set(input_names(monitor.signal)) <= set(scope.columns):
         return None
     periods = range(period, period + 1)
-    (value,) = scope.evaluate(parse(monitor.signal), periods, periods)
+    (value,) = scope.evaluate(parse(resolved(monitor.signal, scope, ALWAYS)), periods, periods)
     return Signal(float(value), monitor.signal_noise) if np.isfinite(value) else None

@@ -21,6 +21,7 @@ from service.sources.providers import Providers
 from service.sources.release import Release
 from service.sources.sdmx import SdmxSource
 from service.sources.tables import Ending, judge_ending, list_series, read_series, read_vintages
+from service.sources.tables.ending import cut_would_matter
 from service.sources.transport import Transport
 from service.sources.urls import UrlSource
 
@@ -106,7 +107,7 @@ class Sources:
             if address.kind == "bls":
                 raise InputError("BLS keeps no vintages. Supply your own with --vintages.")
             content, options = self._table(address, options)
-            _check_ending(content, options, str(address))
+            _check_ending(content, address.column, options, str(address))
             return read_vintages(content, address.column, options)
 
     def addresses(self, address: str, options: ReadOptions = _DEFAULTS) -> list[str]:
@@ -193,7 +194,7 @@ def read_file(path: Path, column: str | None = None, options: ReadOptions = _DEF
     """One series from a file, read once. `column` may be None if the file has just one."""
     with _naming(str(path), InputError):
         content = read_bytes(path)
-        _check_ending(content, options, str(path))
+        _check_ending(content, column, options, str(path))
         return read_series(content, column, options)
 
 
@@ -207,11 +208,11 @@ def _parsed(address: str | Address) -> Address:
     return parse_address(address) if isinstance(address, str) else address
 
 
-def _check_ending(content: bytes, options: ReadOptions, name: str) -> None:
+def _check_ending(content: bytes, column: str | None, options: ReadOptions, name: str) -> None:
     ending = judge_ending(content, options)
     if ending is Ending.CUT:
         raise SourceError(CUT_ROW)
-    if ending is Ending.SHORT_NUMBER:
+    if ending is Ending.SHORT_NUMBER and cut_would_matter(content, column, options):
         _log.warning("%s: %s", name, CUT_ROW, extra={"action": "read"})
 
 

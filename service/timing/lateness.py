@@ -13,8 +13,10 @@ def period_length(frequency: str) -> timedelta:
     return timedelta(days=365.25) / Frequency(frequency).per_year
 
 
-def has_ended(monitor: Overview) -> bool:
-    """Whether it has reached its `end`, after which nothing can be late."""
+def cannot_be_late(monitor: Overview) -> bool:
+    """Whether it has reached its `end`, or follows a list of changes, which has no timetable."""
+    if monitor.run and monitor.run["model"].get("carries"):
+        return True
     if not monitor.run or not (end := monitor.run["model"].get("end")):
         return False
     return bool(monitor.run["next_period"] > parse_label(end)[1])
@@ -25,7 +27,7 @@ def expected_release(monitor: Overview) -> datetime | None:
 
     An agency's series is also expected before it goes stale, however lately we first saw it.
     """
-    if not monitor.run or not monitor.last_release_at or has_ended(monitor):
+    if not monitor.run or not monitor.last_release_at or cannot_be_late(monitor):
         return None
     by_cadence = monitor.last_release_at + period_length(monitor.run["frequency"])
     return min([monitor.next_release_at or by_cadence, *_stale_times(monitor)])
