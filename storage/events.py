@@ -18,6 +18,13 @@ _TAKE = (
     .where(_FINDINGS.c.monitor_id == bindparam("monitor"), _FINDINGS.c.period >= bindparam("first"))
     .returning(_FINDINGS.c.event_id, *_FINDINGS.c[*_FIELDS])
 )
+_RETRACTIONS = _EVENTS.alias()
+_DORMANT = select(_EVENTS.c.id, *_EVENTS.c[*_FIELDS]).where(
+    _EVENTS.c.monitor_id == bindparam("monitor"),
+    _EVENTS.c.kind.in_(bindparam("kinds", expanding=True)),
+    ~exists().where(_FINDINGS.c.event_id == _EVENTS.c.id),
+    ~exists().where(_RETRACTIONS.c.retracts == _EVENTS.c.id),
+)
 
 
 @dataclass(frozen=True)
@@ -47,20 +54,10 @@ def add_findings(connection: Connection, monitor_id: int, found: Mapping[int, Fi
         connection.execute(insert(_FINDINGS), rows)
 
 
-def dormant(connection: Connection, monitor_id: int) -> dict[tuple[str, date], int]:
-    """The ids, by kind and period, of the events that have neither a finding nor a retraction."""
-    retractions = _EVENTS.alias()
-    query = select(*_EVENTS.c["kind", "period", "id"]).where(
-        _EVENTS.c.monitor_id == monitor_id,
-        ~exists().where(_FINDINGS.c.event_id == _EVENTS.c.id),
-        ~exists().where(retractions.c.retracts == _EVENTS.c.id),
-    )
-    return {(row.kind, row.period): row.id for row in connection.execute(query)}
-
-
-def as_raised(connection: Connection, event_id: int) -> Finding:
-    query = select(*_EVENTS.c[*_FIELDS]).where(_EVENTS.c.id == event_id)
-    return Finding(*connection.execute(query).one())
+def dormant(connection: Connection, monitor_id: int, kinds: Iterable[str]) -> dict[int, Finding]:
+    """By id, the events of these kinds that have neither a finding nor a retraction."""
+    rows = connection.execute(_DORMANT, {"monitor": monitor_id, "kinds": list(kinds)})
+    return {row[0]: Finding(*row[1:]) for row in rows}
 
 
 def was_quietly_added(connection: Connection, event_id: int) -> bool:

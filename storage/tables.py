@@ -175,6 +175,7 @@ published = Table(
     Column("regime", Integer),
     *_numbers("p_regime", "regime_age", *PARAMETERS),
     Column("slopes", Json),
+    *_numbers("seasonal"),
     sqlite_with_rowid=False,
 )
 
@@ -243,6 +244,22 @@ findings = Table(
     _parent("monitor_id", "monitors"),
     *_event_columns(),
     Index("findings_by_monitor", "monitor_id", "period"),
+)
+
+# Each shift's outlook as it was first given under the present settings, and its follow-up.
+outcomes = Table(
+    "outcomes",
+    metadata,
+    Column("event_id", BigInteger, ForeignKey("events.id"), primary_key=True, autoincrement=False),
+    _parent("monitor_id", "monitors"),
+    *(_required(name, Date) for name in ("period", "since")),
+    _required("summary", Words),
+    *(_required(name, Text) for name in ("measure", "outcome")),
+    *(_required(name, Integer) for name in ("periods", "baseline")),
+    *_numbers("was", "expected", "q10", "q90", "chance", "seen", "came"),
+    _required("fading", Boolean),
+    _required("counted", Boolean),  # false once other settings have loaded the history without it
+    Index("outcomes_by_monitor", "monitor_id", "period"),
 )
 
 checkpoints = Table(

@@ -50,6 +50,14 @@ events = _view("regime_events", tables.events, event_id=tables.events.c.id, publ
 current_events = _view(
     "regime_current_events", tables.findings, alert=tables.events.c.alert, published_at=_TIME
 )
+outcomes = _view(
+    "regime_outcomes",
+    tables.outcomes,
+    *("seen", "baseline"),
+    alert=tables.events.c.alert,
+    retracted=tables.events.c.alert,
+    published_at=_TIME,
+)
 notifications = table(
     "regime_notifications",
     *(column(name, Text) for name in ("monitor", "destination", "state", "reason")),

@@ -22,7 +22,7 @@ SELECT m.name AS monitor, p.period, p.value, p.warmup,
        p.intercept, p.intercept_q10, p.intercept_q90, p.level, p.level_q10, p.level_q90,
        p.persistence, p.persistence_q10, p.persistence_q90,
        p.volatility, p.volatility_q10, p.volatility_q90, p.slopes,
-       p.run_id, r.published_at
+       p.run_id, r.published_at, p.seasonal
 FROM published p
 JOIN monitors m ON m.id = p.monitor_id
 JOIN runs r ON r.id = p.run_id;
@@ -48,7 +48,7 @@ SELECT p.monitor, p.period, p.value, p.warmup,
        p.intercept, p.intercept_q10, p.intercept_q90, p.level, p.level_q10, p.level_q90,
        p.persistence, p.persistence_q10, p.persistence_q90,
        p.volatility, p.volatility_q10, p.volatility_q90, p.slopes,
-       p.run_id, p.published_at, m.active
+       p.run_id, p.published_at, m.active, p.seasonal
 FROM monitors m
 JOIN runs r ON r.id = m.run_id
 JOIN regime_published p ON p.monitor = m.name AND p.period = r.last_period
@@ -117,3 +117,14 @@ FROM outbox o
 JOIN events e ON e.id = o.event_id
 JOIN monitors m ON m.id = e.monitor_id
 LEFT JOIN destinations d ON d.digest = o.target;
+
+-- Since 0003.
+CREATE VIEW regime_outcomes AS
+SELECT m.name AS monitor, o.event_id, o.period, o.since, o.summary, o.measure, o.periods,
+       o.was, o.expected, o.q10, o.q90, o.chance, o.came, o.outcome, o.fading, o.counted,
+       e.alert, EXISTS (SELECT 1 FROM events later WHERE later.retracts = e.id) AS retracted,
+       r.published_at
+FROM outcomes o
+JOIN monitors m ON m.id = o.monitor_id
+JOIN events e ON e.id = o.event_id
+JOIN runs r ON r.id = e.run_id;

@@ -8,7 +8,7 @@ from sqlalchemy import Engine
 
 from sampler.results import parameter_names
 from service.reporting.exports import json_ready
-from service.reporting.wording import counted, describe_regime
+from service.reporting.wording import PERIOD_NOUNS, counted, describe_regime
 from service.timing.lateness import is_overdue
 from service.timing.periods import Calendar, Frequency, label
 from storage import Overview, overviews, reading, require_schema
@@ -18,15 +18,6 @@ Status = dict[str, Any]
 _LATEST = ("value", "warmup", "p_change", "p_new", "p_shift", "expected_regimes")
 _REGIME = ("regime", "p_regime", "regime_age")
 _FORECAST = ("mean", "q05", "q50", "q95")
-_PERIOD_NOUNS = {
-    "annual": "year",
-    "semiannual": "half-year",
-    "quarterly": "quarter",
-    "monthly": "month",
-    "weekly": "week",
-    "business-daily": "business day",
-    "daily": "day",
-}
 _TIMES = ("last_attempt_at", "last_success_at", "last_release_at", "next_release_at")
 
 
@@ -53,6 +44,7 @@ def status_of(overview: Overview, now: datetime | None = None) -> Status:
             "monitor": overview.name,
             "title": overview.title,
             "target": overview.target,
+            "modelled": (run.get("model") or {}).get("modelled"),
             "regressors": regressors,
             "state": overview.state,
             "message": overview.message,
@@ -100,4 +92,4 @@ def _description(overview: Overview) -> str | None:
     calendar = Calendar(Frequency(frequency), first.weekday())
     if age >= calendar.number(latest["period"]) - calendar.number(first):
         return f"{words}; it has held from the start"
-    return f"{words}; it began about {counted(age, _PERIOD_NOUNS[frequency])} earlier"
+    return f"{words}; it began about {counted(age, PERIOD_NOUNS[frequency])} earlier"

@@ -4,11 +4,21 @@ import math
 from bisect import bisect
 from collections.abc import Callable
 
-from sampler.results import Event, Regime, Shift, Surprise
+from sampler.results import Event, Shift, Surprise
 
 Labeller = Callable[[int], str]
 
 COMPILING = "First run: compiling the sampler. This takes up to a minute, once."
+
+PERIOD_NOUNS = {
+    "annual": "year",
+    "semiannual": "half-year",
+    "quarterly": "quarter",
+    "monthly": "month",
+    "weekly": "week",
+    "business-daily": "business day",
+    "daily": "day",
+}
 
 _MOST_DIGITS = 12
 _UNIT_ROOT = 0.99
@@ -68,9 +78,14 @@ def describe_regime(
     return ", ".join(parts)
 
 
-def summarise(event: Event, label: Labeller) -> str:
+def describe_target(target: str, modelled: str | None) -> str:
+    """As in "auto(x), which chose growth(x)"."""
+    return target if modelled in (None, target) else f"{target}, which chose {modelled}"
+
+
+def summarise(event: Event, label: Labeller, frequency: str) -> str:
     """The summary of an event. `label` prints the period at an index."""
-    return _shift(event, label) if isinstance(event, Shift) else _surprise(event, label)
+    return _shift(event, label, frequency) if isinstance(event, Shift) else _surprise(event, label)
 
 
 def retraction(period: str, summary: str) -> str:
@@ -78,38 +93,25 @@ def retraction(period: str, summary: str) -> str:
     return f"Revised data no longer support the shift raised for {period}. It had said: {summary}"
 
 
-def _shift(shift: Shift, label: Labeller) -> str:
-    changes = [_change(name, shift.before, shift.after) for name in shift.changed]
-    if changes:
-        what = " and ".join(filter(None, [", ".join(changes[:-1]), changes[-1]]))
-    else:
-        before, after = (
-            describe_regime(regime.level, regime.volatility, regime.persistence)
-            for regime in (shift.before, shift.after)
-        )
-        what = f"no single measure stands out yet, from {before} to {after}"
+def _shift(shift: Shift, label: Labeller, frequency: str) -> str:
+    outlook, noun = shift.outlook, PERIOD_NOUNS[frequency]
+    was, expected = _told_apart(outlook.was, outlook.expected)
+    low, high = (measure(end, outlook.expected - outlook.was) for end in (outlook.q10, outlook.q90))
+    rose = outlook.expected > outlook.was
+    claim = f"values to average {expected}"
+    if outlook.measure == "move":
+        claim = f"{'bigger' if rose else 'smaller'} swings, of {expected} from {noun} to {noun},"
     if shift.resembles:
         first, last = map(label, shift.resembles)
         kinship = f"It resembles {first}." if first == last else f"It resembles {first} to {last}."
     else:
-        kinship = "It looks like a new regime, unlike any earlier span."
+        kinship = "It is unlike any earlier span."
     return (
-        f"Regime shift since {label(shift.since)} (probability {percent(shift.probability)}): "
-        f"{what}. {kinship}"
+        f"Expect {claim} over the next {counted(outlook.periods, noun)} (80% range {low} to "
+        f"{high}), {'up' if rose else 'down'} from {was} before the shift began in "
+        f"{label(shift.since)}. The chance of ending nearer {expected} than {was} is "
+        f"{percent(outlook.chance)}. {kinship}"
     )
-
-
-def _change(name: str, before: Regime, after: Regime) -> str:
-    old, new = getattr(before, name), getattr(after, name)
-    if name == "persistence":
-        start, end = f"{old:.2f}", f"{new:.2f}"
-    else:
-        start, end = _told_apart(old, new)
-    if math.isnan(new):
-        return f"{name} no longer settles (it was {start})"
-    if math.isnan(old):
-        return f"{name} has settled at {end}"
-    return f"{name} {'rose' if new > old else 'fell'} from {start} to {end}"
 
 
 def _told_apart(one: float, other: float) -> tuple[str, str]:

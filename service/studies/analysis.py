@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from sampler.alerts.verdicts import follow_up
 from sampler.results import Advance, Event, Hindsight, Posterior, Shift, Table
+from sampler.series import Floats
 from service.inputs.assembly import ModelInputs
 from service.reporting.exports import json_ready
 from service.reporting.wording import summarise
@@ -17,13 +19,14 @@ Analysis = dict[str, Any]
 
 
 def from_filter(monitor: Monitor, inputs: ModelInputs, result: Advance) -> Analysis:
+    adjusted = inputs.series.values - result.hindsight.season
     nowcast = result.nowcast and {"period": inputs.label(len(inputs.series))} | result.nowcast
     analysis: Analysis = json_ready(
         _shared(monitor, inputs, "filter", result.hindsight)
         | {
             "log_evidence": result.log_evidence,
             "filtered": _rows(result.filtered, inputs),
-            "events": [_event(event, inputs) for event in result.events],
+            "events": [_event(event, inputs, adjusted) for event in result.events],
             "nowcast": nowcast or None,
             "concerns": [asdict(concern) for concern in result.concerns],
         }
@@ -51,11 +54,13 @@ def from_mcmc(monitor: Monitor, inputs: ModelInputs, method: str, result: Poster
 
 def _shared(monitor: Monitor, inputs: ModelInputs, method: str, hindsight: Hindsight) -> Analysis:
     """Every method has every one of these fields, so that a reader need not ask which ran."""
-    values = inputs.series.values[hindsight.smoothed["index"]]
+    index = hindsight.smoothed["index"]
+    values, season = inputs.series.values[index], hindsight.season[index]
     return {
         "model": inputs.spec.as_dict(),
         "method": method,
         "target": monitor.target,
+        "modelled": inputs.target,
         "regressors": monitor.regressors,
         "frequency": inputs.frequency.value,
         "signal": inputs.signal and asdict(inputs.signal),
@@ -63,7 +68,7 @@ def _shared(monitor: Monitor, inputs: ModelInputs, method: str, hindsight: Hinds
         "regime_count": dict(sorted(hindsight.regime_count.items())),
         "regimes": hindsight.regimes,
         "filtered": [],
-        "smoothed": _rows({"value": values} | hindsight.smoothed, inputs),
+        "smoothed": _rows({"value": values} | hindsight.smoothed | {"seasonal": season}, inputs),
         "forecast": _rows(hindsight.forecast, inputs),
         "events": [],
         "nowcast": None,
@@ -84,10 +89,11 @@ def _rows(table: Table, inputs: ModelInputs) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def _event(event: Event, inputs: ModelInputs) -> dict[str, Any]:
+def _event(event: Event, inputs: ModelInputs, adjusted: Floats) -> dict[str, Any]:
     fields = asdict(event)
     fields = {"period": inputs.label(fields.pop("index")), "kind": event.kind} | fields
     if isinstance(event, Shift):
         fields["since"] = inputs.label(event.since)
         fields["resembles"] = event.resembles and _labels(event.resembles, inputs)
-    return fields | {"summary": summarise(event, inputs.label)}
+        fields |= follow_up(event.outlook, adjusted, event.index)._asdict()
+    return fields | {"summary": summarise(event, inputs.label, inputs.frequency)}

@@ -12,6 +12,7 @@ from sqlalchemy import Table as SqlTable
 
 from sampler.results import Table
 from sampler.series import Integers
+from service.expressions import calls
 from service.inputs.assembly import ModelInputs
 from service.settings import Monitor
 from service.update.replay import Replay, checkpoint_label, known_regimes
@@ -88,7 +89,12 @@ def _cause(previous: results.Run | None, first: date, last: date, earliest: date
 
 def _run_details(monitor: Monitor, replay: Replay) -> dict[str, Any]:
     inputs, signal = replay.inputs, replay.signal
-    scope = {"regressor_names": monitor.regressors, "end": monitor.end}
+    scope: dict[str, Any] = {
+        "regressor_names": monitor.regressors,
+        "end": monitor.end,
+        "modelled": inputs.target,
+    }
+    scope["carries"] = len(monitor.modelled_inputs) == 1 and calls(inputs.target, "carry")
     nowcast = replay.result.nowcast
     return {
         "frequency": inputs.frequency.value,

@@ -3,13 +3,14 @@
 import hashlib
 import logging
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from sampler.errors import CheckpointError
 from sampler.inference.retention import kept_lengths
 from sampler.results import Advance, Checkpoint
-from sampler.series import Integers, Signal
+from sampler.series import Floats, Integers, Signal
 from sampler.version import ALGORITHM_VERSION
 from service.compute import Progress
 from service.inputs.assembly import ModelInputs
@@ -37,6 +38,11 @@ class Replay:
     start: int
     result: Advance
     outdated: list[int]
+
+    @cached_property
+    def adjusted(self) -> Floats:
+        """Every value of the series, less its season."""
+        return self.inputs.series.values - self.result.hindsight.season
 
 
 def replay(
@@ -109,7 +115,7 @@ def _settings_digest(monitor: Monitor, inputs: ModelInputs) -> str:
         inputs.spec.fingerprint(),
         (inputs.frequency.value, inputs.calendar.weekday),
         [keys[name] for name in monitor.modelled_inputs],
-        (monitor.target, monitor.regressors, monitor.start, monitor.end),
+        (inputs.expressions, monitor.start, monitor.end),
     )
 
 
