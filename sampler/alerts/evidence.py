@@ -25,6 +25,7 @@ from scipy.special import ndtri
 
 from sampler.alerts.residuals import Fit
 from sampler.kernels.jit import helper, kernel
+from sampler.results import Measure
 from sampler.series import Floats, Integers
 
 Kind = Literal["level", "wider", "narrower"]
@@ -38,6 +39,7 @@ _WIDER = 30.0, 0.2
 _NARROWER = 1 / 20, 0.7
 # The lags may take up a step, but the test's allowance for that is only trusted so far.
 _LEAST_INFORMATION = 0.25
+_TOWERING = 2.0
 
 
 class Evidence(NamedTuple):
@@ -47,8 +49,11 @@ class Evidence(NamedTuple):
     lengths: Integers
 
 
-def weigh(fit: Fit, longest: int) -> Evidence:
-    """Consider onsets that leave from `LEAST_VALUES` to `longest` values after them."""
+def weigh(fit: Fit, longest: int, settled: int) -> Evidence:
+    """Consider onsets that leave from `LEAST_VALUES` to `longest` values after them.
+
+    Only the last `settled` errors are taken to have had one spread.
+    """
     count = len(fit.errors)
     lengths = np.arange(LEAST_VALUES, longest + 1)
     factors = np.empty((len(KINDS), len(lengths)))
@@ -62,10 +67,35 @@ def weigh(fit: Fit, longest: int) -> Evidence:
     logs = 0.5 * (totals**2 / (1 + information) - np.log1p(information))
     factors[0] = np.exp(np.minimum(logs, 300))
 
-    ages = count - np.argsort(-np.abs(fit.errors))
+    ages = settled - np.argsort(-np.abs(fit.errors[-settled:]))
     _spread_factors(ages, lengths, _WIDER, 1, factors[1])
     _spread_factors(ages, lengths, _NARROWER, 0, factors[2])
     return Evidence(factors.sum(axis=1), lengths[factors.argmax(axis=1)])
+
+
+def changed_stretch(kind: Kind, errors: Floats) -> Floats:
+    """The errors since the ranks' onset, dated again by their size; none if it is too soon to say.
+
+    Ranks cannot tell a large error from a huge one, so they date a huge change too early. Leading
+    errors that are tiny beside the two largest are dropped. A last error that towers over the
+    others may be an outlier or the start of something else, and the next will tell.
+    """
+    if kind == "narrower":
+        return errors
+    sizes = np.abs(errors)
+    if sizes[-1] > _TOWERING * sizes[:-1].max():
+        return errors[:0]
+    return errors[np.argmax(sizes >= np.sort(sizes)[-2] / _TOWERING**2) :]
+
+
+def measures(kind: Kind, errors: Floats) -> tuple[Measure, ...]:
+    """What a claim may be about, the most fitting first.
+
+    A large step also makes the errors wider, but then their mean is most of their size.
+    """
+    if kind != "wider":
+        return ("level",) if kind == "level" else ("move",)
+    return ("level", "move") if errors.mean() ** 2 > errors.var() else ("move",)
 
 
 @functools.lru_cache(maxsize=256)

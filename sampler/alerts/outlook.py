@@ -5,7 +5,8 @@ futures, than `was`. `chance` starts as the share of the futures in which it doe
 the `Rule` then correct what the model is known to get wrong on real series:
 
 - Bursts of volatility die down sooner than a regime would. So in each future, a rise in the move
-  keeps a random part of its size in logs: uniform from none up to `lasting`.
+  keeps a random part of its size in logs: uniform from none up to `lasting`. The longer the rise
+  has lasted, the nearer that part is to the whole.
 - A claim is only made once the ranks have confirmed a change, which the model does not know. So its
   odds are multiplied by `support`.
 """
@@ -14,6 +15,7 @@ import math
 
 import numpy as np
 
+from sampler.alerts.evidence import LEAST_VALUES
 from sampler.alerts.verdicts import distance, statistic
 from sampler.results import Measure, Outlook
 from sampler.series import Floats
@@ -27,15 +29,20 @@ def future_statistics(futures: Floats) -> dict[Measure, Floats]:
     return {"level": np.sort(futures.mean(axis=1)), "move": np.sort(moves)}
 
 
-def claim(
-    measure: Measure, drawn: Floats, before: Floats, periods: int, lasting: float, support: float
-) -> Outlook:
-    """`drawn` is from `future_statistics`, and `before` holds the values behind `was`."""
+def faded(measure: Measure, drawn: Floats, before: Floats, length: int, lasting: float) -> Floats:
+    """The `future_statistics`, allowing for a burst that is `length` values old to die down."""
+    was = statistic(measure, before)
+    if measure == "level" or was <= 0:
+        return drawn
+    # Evenly spread parts add no noise of their own.
+    parts = lasting * (np.arange(len(drawn)) * _GOLDEN % 1)
+    kept = 1 + (parts - 1) * 2 * LEAST_VALUES / (length + LEAST_VALUES)
+    return np.sort(np.where(drawn > was, was * (drawn / was) ** kept, drawn))
+
+
+def claim(measure: Measure, drawn: Floats, before: Floats, periods: int, support: float) -> Outlook:
+    """`drawn` is in rising order, and `before` holds the values behind `was`."""
     was, count = statistic(measure, before), len(drawn)
-    if measure == "move" and was > 0:
-        # Evenly spread parts add no noise of their own.
-        kept = lasting * (np.arange(count) * _GOLDEN % 1)
-        drawn = np.sort(np.where(drawn > was, was * (drawn / was) ** kept, drawn))
     low, expected, high = (float(drawn[int(share * count)]) for share in (0.1, 0.5, 0.9))
     midway = (was + expected) / 2 if measure == "level" else math.sqrt(was * expected)
     below = np.searchsorted(drawn, midway) / count

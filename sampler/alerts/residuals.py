@@ -20,10 +20,10 @@ import numpy as np
 from sampler.series import Floats
 
 _MILD, _HIGH = 0.25, 0.9
-# A step looks like persistence, so high persistence must make the errors this much smaller.
+# A change of level looks like persistence, so high persistence must make the errors this much smaller.
 _CLEARLY_BETTER = 0.7
 # Prior deviations. The data are scaled, so a regressor's is wide.
-_FIRST_LAG_SPREAD, _LATER_LAG_SPREAD, _REGRESSOR_SPREAD = 0.2, 0.05, 10.0
+_FIRST_LAG_SPREAD, _LATER_LAG_SPREAD, _REGRESSOR_SPREAD = 0.2, 0.05, 1e3
 _FULL_WEIGHT_WITHIN = 2.5
 _OUTLIER = 4.0
 _ROUNDS = 2
@@ -50,7 +50,7 @@ def fit(values: Floats, terms: Floats, lags: int) -> Fit:
     prior, deviations = np.zeros(size), np.full(size, _REGRESSOR_SPREAD)
     if lags:
         deviations[:lags] = [_FIRST_LAG_SPREAD] + [_LATER_LAG_SPREAD] * (lags - 1)
-        mild, high = (np.abs(values - mean * terms[:, 0]).sum() for mean in (_MILD, _HIGH))
+        mild, high = (_centre_and_spread(values - one * terms[:, 0])[1] for one in (_MILD, _HIGH))
         prior[0] = _HIGH if high < _CLEARLY_BETTER * mild else _MILD
     coefficients = prior
     ordinary_lags = _weights(np.abs(terms[:, :lags]).max(axis=1, initial=0) / spread)

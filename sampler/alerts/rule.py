@@ -9,7 +9,7 @@
 3. Does it matter? The model's `outlook` must differ from the past by enough, in the direction that
    the values have taken.
 
-A `Rule` holds the thresholds. `python -m benchmarks.fit_rule` fits them again.
+A `Rule` holds the thresholds. `python -m benchmarks.alerts.fit` fits them again.
 """
 
 import math
@@ -24,7 +24,7 @@ from sampler.alerts.evidence import KINDS, LEAST_VALUES, Evidence, Kind
 from sampler.alerts.verdicts import baseline, change_seen
 from sampler.preparation.data import Data
 from sampler.results import Measure, Outlook
-from sampler.series import Floats
+from sampler.series import Floats, Integers
 from sampler.settings.keys import Sensitivity
 from sampler.settings.spec import Spec
 
@@ -77,13 +77,6 @@ RULES: dict[Sensitivity, Rule] = {
 }
 
 
-_MEASURES: dict[Kind, tuple[Measure, ...]] = {
-    "level": ("level",),
-    "wider": ("level", "move"),  # What began as a burst may have moved the level.
-    "narrower": ("move",),
-}
-
-
 class Beliefs(Protocol):
     """What the rule asks of the particles, at one period."""
 
@@ -92,6 +85,14 @@ class Beliefs(Protocol):
 
     def futures(self) -> dict[Measure, Floats]:
         """As `outlook.future_statistics` gives them, in the series' own units."""
+
+
+class Weighed(NamedTuple):
+    """The `evidence` of the `errors` in these `periods`."""
+
+    evidence: Evidence
+    periods: Integers
+    errors: Floats
 
 
 class Decision(NamedTuple):
@@ -122,12 +123,16 @@ class Judge:
         found = self.weigh(period, *(earlier[-1] if earlier else (self._first, self._first)))
         if found is None:
             return None
-        factors = found.factors * (1.0, rule.widening, rule.narrowing)
+        factors = found.evidence.factors * (1.0, rule.widening, rule.narrowing)
         hazard = (len(earlier) + 1) / (period + _PRIOR_YEARS * self._year)
         if hazard * factors.sum() < rule.odds:
             return None
         best = int(factors.argmax())
-        since = period + 1 - int(found.lengths[best])
+        kind, length = KINDS[best], int(found.evidence.lengths[best])
+        errors = evidence.changed_stretch(kind, found.errors[-length:])
+        if (length := len(errors)) < LEAST_VALUES:
+            return None
+        since = int(found.periods[-length])
 
         ends = range(since, max(since - _COMPARED_YEARS * self._year, self._first), -self._year)
         years = [range(max(end - self._year, self._first), end) for end in ends]
@@ -136,25 +141,23 @@ class Judge:
         if probability < rule.agreement:
             return None
 
-        values, kind, futures = self._data.adjusted, KINDS[best], beliefs.futures()
+        values, futures = self._data.adjusted, beliefs.futures()
         raised = [onset for index, onset in earlier if index >= self._data.warm_end]
         before = baseline(values, since, max(raised, default=0), self._periods, self._first)
-        decisions = []
-        for measure in _MEASURES[kind]:
+        for measure in evidence.measures(kind, errors):
             seen = change_seen(measure, values, since, period, len(before))
             if math.isnan(seen):
                 continue
-            claim = outlook.claim(
-                measure, futures[measure], before, self._periods, rule.lasting, rule.support
-            )
+            drawn = outlook.faded(measure, futures[measure], before, length, rule.lasting)
+            claim = outlook.claim(measure, drawn, before, self._periods, rule.support)
             size = outlook.size(claim, before)
             # A new slope changes the forecast, though it may leave both measures as they were.
             if self._has_regressors or (size * seen > 0 and rule.matters(kind, measure, size)):
-                decisions.append(Decision(since, left, probability, claim, seen, len(before)))
-        return max(decisions, key=lambda decision: decision.outlook.chance, default=None)
+                return Decision(since, left, probability, claim, seen, len(before))
+        return None
 
-    def weigh(self, period: int, last_raised: int, last_onset: int) -> Evidence | None:
-        """The evidence of a change since the last shift, with its lengths in periods."""
+    def weigh(self, period: int, last_raised: int, last_onset: int) -> Weighed | None:
+        """The evidence of a change since the last shift, if there are enough values to weigh."""
         design, year, end = self._data.design, self._year, period + 1
         start = max(min(last_onset, end - _ONSET_YEARS * year), end - _RANKED_YEARS * year, 0)
         known = start + np.flatnonzero(design.precision[start:end])
@@ -164,8 +167,15 @@ class Judge:
         if longest < LEAST_VALUES or known[-1] != period:
             return None
         rows, step = design.rows[known], math.sqrt(6 * design.floors[known].mean() + 1e-18)
-        values = rows[:, design.size] + step * self._jitter[known]
-        found = evidence.weigh(
-            residuals.fit(values, rows[:, 1 : design.size], self._first), longest
-        )
-        return Evidence(found.factors, end - known[-found.lengths])
+        values, terms = rows[:, design.size] + step * self._jitter[known], rows[:, 1 : design.size]
+        settled = known >= last_onset
+        if not settled.all():
+            # The last shift must not be found again. Its step is taken out, roughly at first so
+            # that it is no outlier, and then as one more term of the regression.
+            offset = np.median(values[settled]) - np.median(values[~settled])
+            lagged = known[:, None] - np.arange(1, self._first + 1) < last_onset
+            values[~settled] += offset
+            terms[:, : self._first] += offset * lagged
+            terms = np.column_stack([terms, ~settled])
+        fit = residuals.fit(values, terms, self._first)
+        return Weighed(evidence.weigh(fit, longest, int(settled.sum())), known, fit.errors)

@@ -100,7 +100,7 @@ def defaults(given: ModelKeys, periods_per_year: float, regressors: int) -> Keys
         # Regimes differ much in level, somewhat in slopes, and little in their lags.
         coefficients = {
             "coef_mean": (0.0, 0.25, 0.0) if lags else 0.0,
-            "coef_variance": (0.3, *[0.004] * lags, *[0.1] * regressors),
+            "coef_variance": (2.0, *[0.004] * lags, *[0.1] * regressors),
         }
         keys |= _TUNED | {"prior": _TUNED["prior"] | coefficients}
     return keys
