@@ -104,6 +104,13 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
     print(f"### {title}\n\n{markdown_table(header, rows)}", flush=True)
 
 
+def print_columns(title: str, columns: dict[str, dict[str, str]]) -> None:
+    """Each column maps the same row headings to its cells."""
+    headings = next(iter(columns.values()))
+    rows = [[heading, *(column[heading] for column in columns.values())] for heading in headings]
+    print_table(title, ["", *columns], rows)
+
+
 def save_plot(figure: Figure, name: str, folder: Path = IMAGES) -> None:
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)

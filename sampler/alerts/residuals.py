@@ -20,7 +20,7 @@ import numpy as np
 from sampler.series import Floats
 
 _MILD, _HIGH = 0.25, 0.9
-# A change of level looks like persistence, so high persistence must make the errors this much smaller.
+# Changes of level look like persistence, so a high one must make the errors this much smaller.
 _CLEARLY_BETTER = 0.7
 # Prior deviations. The data are scaled, so a regressor's is wide.
 _FIRST_LAG_SPREAD, _LATER_LAG_SPREAD, _REGRESSOR_SPREAD = 0.2, 0.05, 1e3

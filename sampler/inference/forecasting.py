@@ -15,7 +15,8 @@ from sampler.series import Floats, Signal
 from sampler.settings.keys import INFINITE_KINDS
 from sampler.settings.spec import Spec
 
-_DRAWS, _OUTLOOK_DRAWS = 4000, 2000
+OUTLOOK_DRAWS = 2000
+_DRAWS = 4000
 _COMPONENTS = 1000
 _LEVELS = np.array(list(QUANTILES.values()))
 _KNOTS = np.unique(np.concatenate([_LEVELS - 0.015, _LEVELS + 0.015, [0.005, 0.995]]).round(3))
@@ -61,12 +62,14 @@ def forecast(spec: Spec, data: Data, cloud: Cloud, weights: Floats, signal: Sign
     }
 
 
-def simulate_outlook(spec: Spec, data: Data, cloud: Cloud, weights: Floats, period: int) -> Floats:
+def simulate_outlook(
+    spec: Spec, data: Data, cloud: Cloud, weights: Floats, period: int, draws: int = OUTLOOK_DRAWS
+) -> Floats:
     """`[draw, step]`: the values less their season over an outlook, as known at `period`."""
     regressors = data.replayed_regressors(period, spec.outlook_periods)
-    future = _empty_future(spec, data, period + 1, _OUTLOOK_DRAWS, regressors)
+    future = _empty_future(spec, data, period + 1, draws, regressors)
     key = stream_key(spec.seed, period, "outlook")
-    cloud.draw_future(pick(weights, _OUTLOOK_DRAWS, key), period + 1, key, future)
+    cloud.draw_future(pick(weights, draws, key), period + 1, key, future)
     return data.centre + data.scale * future.values[:, spec.lags :]
 
 

@@ -19,6 +19,7 @@ WARMUP = 36
 RUNGS = 40
 WINDOW = 30
 EXPECTED_RUN = 250
+REAL_MEMORY = 120
 # ADWIN's bound has a term for values in [0, 1] that only delays it on Gaussian data.
 ADWIN_GAIN = 100
 
@@ -26,16 +27,16 @@ Alarms = list[list[int]]
 """The periods of the alarms, for each threshold from the lowest to the highest."""
 
 
-def alarms_with_known_dynamics(values: Floats, coefficient: float) -> dict[str, Alarms]:
-    """The peers are told the true mean (0), deviation (1) and coefficient before any change."""
-    return _alarms(values - coefficient * np.append(0, values[:-1]))
-
-
 def alarms_with_estimated_dynamics(values: Floats) -> dict[str, Alarms]:
-    return _alarms(estimated_residuals(values))
+    return _alarms(estimated_residuals(values, len(values)), 24)
 
 
-def estimated_residuals(values: Floats) -> Floats:
+def alarms_on_real_series(values: Floats) -> dict[str, Alarms]:
+    """The fit forgets, as a real series' volatility changes, and thresholds reach higher."""
+    return _alarms(estimated_residuals(values, REAL_MEMORY), 100)
+
+
+def estimated_residuals(values: Floats, memory: int) -> Floats:
     """Fit on the past, less its latest periods, so that the fit does not absorb a change.
 
     The deviation allows for the error of the fit, without which short fits raise false alarms.
@@ -44,18 +45,20 @@ def estimated_residuals(values: Floats) -> Floats:
     residuals = np.empty(len(values))
     for period in range(len(values)):
         known = max(WARMUP, period - WINDOW)
-        fit, squares, *_ = np.linalg.lstsq(design[1:known], values[1:known])
-        leverage = np.sum((design[period] @ np.linalg.pinv(design[1:known])) ** 2)
-        deviation = np.sqrt(squares[0] / (known - 3) * (1 + leverage * (period >= known)))
+        past = slice(max(known - memory, 1), known)
+        fit = np.linalg.lstsq(design[past], values[past])[0]
+        variance = np.sum((values[past] - design[past] @ fit) ** 2) / (known - past.start - 2)
+        leverage = np.sum((design[period] @ np.linalg.pinv(design[past])) ** 2)
+        deviation = np.sqrt(variance * (1 + leverage * (period >= known))) + 1e-9
         residuals[period] = (values[period] - design[period] @ fit) / deviation
     return residuals
 
 
-def _alarms(residuals: Floats) -> dict[str, Alarms]:
-    values = residuals.tolist()
+def _alarms(residuals: Floats, highest: float) -> dict[str, Alarms]:
+    values = np.clip(residuals, -1e3, 1e3).tolist()
     return {
-        "BOCPD": _restarted(_bocpd_log_odds, values, np.geomspace(1, 11, RUNGS) - 2),
-        "FOCuS": _restarted(_focus_ratios, values, np.geomspace(6.5, 24, RUNGS)),
+        "BOCPD": _restarted(_bocpd_log_odds, values, np.geomspace(0.5, 14, RUNGS) - 3),
+        "FOCuS": _restarted(_focus_ratios, values, np.geomspace(6.5, highest, RUNGS)),
         "ADWIN": [_adwin_alarms(values, delta) for delta in np.geomspace(0.15, 1e-5, RUNGS)],
     }
 

@@ -1,0 +1,1 @@
+"""How good the alerts are: on real series, on simulated ones, and through revisions."""
