@@ -76,16 +76,23 @@ def weigh(fit: Fit, longest: int, settled: int) -> Evidence:
 def changed_stretch(kind: Kind, errors: Floats) -> Floats:
     """The errors since the ranks' onset, dated again by their size; none if it is too soon to say.
 
-    Ranks cannot tell a large error from a huge one, so they date a huge change too early. Leading
-    errors that are tiny beside the two largest are dropped. A last error that towers over the
-    others may be an outlier or the start of something else, and the next will tell.
+    Ranks cannot tell a large error from a huge one, so they date a large change too early. The
+    onset is moved up to where a normal likelihood puts it, with the largest error cut down to the
+    second. A last error that towers over the others may be an outlier or the start of something
+    else, and the next will tell.
     """
     if kind == "narrower":
         return errors
     sizes = np.abs(errors)
     if sizes[-1] > _TOWERING * sizes[:-1].max():
         return errors[:0]
-    return errors[np.argmax(sizes >= np.sort(sizes)[-2] / _TOWERING**2) :]
+    second = np.sort(sizes)[-2]
+    backwards, counts = np.clip(errors[::-1], -second, second), np.arange(1, len(errors) + 1)
+    gains = np.cumsum(backwards) ** 2 / counts
+    if kind == "wider":
+        variances = np.maximum(np.cumsum(backwards**2) / counts, 1)
+        gains = np.maximum(gains, counts * (variances - 1 - np.log(variances)))
+    return errors[-1 - int(gains.argmax()) :]
 
 
 def measures(kind: Kind, errors: Floats) -> tuple[Measure, ...]:

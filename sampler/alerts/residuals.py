@@ -30,7 +30,7 @@ _ROUNDS = 2
 
 
 class Fit(NamedTuple):
-    """The `errors` about their median.
+    """The `errors` about their median, in units of their usual spread.
 
     Summing rows of `leverage` and squaring gives how much of a step in those periods the
     coefficients have taken up.
@@ -45,7 +45,7 @@ def fit(values: Floats, terms: Floats, lags: int) -> Fit:
     centre, spread = _centre_and_spread(values)
     size = terms.shape[1]
     if not size:
-        return Fit(values - centre, terms)
+        return Fit((values - centre) / spread, terms)
     values, terms = values - centre, terms - centre * (np.arange(size) < lags)
     prior, deviations = np.zeros(size), np.full(size, _REGRESSOR_SPREAD)
     if lags:
@@ -71,8 +71,8 @@ def fit(values: Floats, terms: Floats, lags: int) -> Fit:
 
     errors = values - terms @ coefficients
     centre, spread = _centre_and_spread(errors)
-    errors -= centre
-    _quiet_echoes(errors, coefficients[:lags], _OUTLIER * spread)
+    errors = (errors - centre) / spread
+    _quiet_echoes(errors, coefficients[:lags])
     return Fit(errors, weighted @ root.T)
 
 
@@ -86,9 +86,9 @@ def _weights(distances: Floats) -> Floats:
     return (_FULL_WEIGHT_WITHIN / np.maximum(distances, _FULL_WEIGHT_WITHIN)) ** 2
 
 
-def _quiet_echoes(errors: Floats, lag_coefficients: Floats, limit: float) -> None:
-    for place in np.flatnonzero(np.abs(errors) > limit).tolist():
-        if abs(errors[place]) > limit:
+def _quiet_echoes(errors: Floats, lag_coefficients: Floats) -> None:
+    for place in np.flatnonzero(np.abs(errors) > _OUTLIER).tolist():
+        if abs(errors[place]) > _OUTLIER:
             later = errors[place + 1 :][: len(lag_coefficients)]
             if_misread = later + errors[place] * lag_coefficients[: len(later)]
             np.copyto(later, if_misread, where=np.abs(if_misread) < np.abs(later))

@@ -21,7 +21,7 @@ import numpy as np
 
 from sampler.alerts import evidence, outlook, residuals
 from sampler.alerts.evidence import KINDS, LEAST_VALUES, Evidence, Kind
-from sampler.alerts.verdicts import baseline, change_seen
+from sampler.alerts.verdicts import baseline, change_seen, is_supported
 from sampler.preparation.data import Data
 from sampler.results import Measure, Outlook
 from sampler.series import Floats, Integers
@@ -35,7 +35,7 @@ _PRIOR_YEARS = 33
 _ONSET_YEARS = 3
 """How far back an onset may lie. At least as many years are ranked, whatever came in them."""
 _RANKED_YEARS = 12
-_SETTLING_YEARS = 0.5
+_SETTLING_YEARS = 0.25
 """A regime must have lasted this long to be left."""
 _COMPARED_YEARS = 2
 
@@ -120,7 +120,8 @@ class Judge:
         self, rule: Rule, period: int, earlier: Sequence[tuple[int, int]], beliefs: Beliefs
     ) -> Decision | None:
         """`earlier` has the period and the onset of each shift so far."""
-        found = self.weigh(period, *(earlier[-1] if earlier else (self._first, self._first)))
+        last = earlier[-1] if earlier else (self._first, self._first)
+        found = self.weigh(period, *last)
         if found is None:
             return None
         factors = found.evidence.factors * (1.0, rule.widening, rule.narrowing)
@@ -146,7 +147,9 @@ class Judge:
         before = baseline(values, since, max(raised, default=0), self._periods, self._first)
         for measure in evidence.measures(kind, errors):
             seen = change_seen(measure, values, since, period, len(before))
-            if math.isnan(seen):
+            # The baseline may reach back past the last shift, whose change is no longer news.
+            fresh = change_seen(measure, values, since, period, min(len(before), since - last[1]))
+            if not (self._has_regressors and math.isfinite(seen)) and not is_supported(seen, fresh):
                 continue
             drawn = outlook.faded(measure, futures[measure], before, length, rule.lasting)
             claim = outlook.claim(measure, drawn, before, self._periods, rule.support)
@@ -171,8 +174,11 @@ class Judge:
         settled = known >= last_onset
         if not settled.all():
             # The last shift must not be found again. Its step is taken out, roughly at first so
-            # that it is no outlier, and then as one more term of the regression.
-            offset = np.median(values[settled]) - np.median(values[~settled])
+            # that it is no outlier, and then as one more term of the regression. The later half of
+            # its values may already belong to the next change.
+            offset = np.median(values[settled][: (settled.sum() + 1) // 2]) - np.median(
+                values[~settled]
+            )
             lagged = known[:, None] - np.arange(1, self._first + 1) < last_onset
             values[~settled] += offset
             terms[:, : self._first] += offset * lagged

@@ -70,7 +70,8 @@ def simulate_outlook(
     future = _empty_future(spec, data, period + 1, draws, regressors)
     key = stream_key(spec.seed, period, "outlook")
     cloud.draw_future(pick(weights, draws, key), period + 1, key, future)
-    return data.centre + data.scale * future.values[:, spec.lags :]
+    # A new regime's variance has no bound, and the statistics of its values must stay finite.
+    return data.centre + data.scale * np.clip(future.values[:, spec.lags :], -1e15, 1e15)
 
 
 def _empty_future(spec: Spec, data: Data, start: int, draws: int, regressors: Floats) -> Future:

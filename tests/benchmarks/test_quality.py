@@ -56,9 +56,9 @@ def test_a_forecasting_peer_is_blind_to_later_values_and_to_units(peer, setting)
 def test_each_detecting_peer_catches_a_plain_shift_once_and_not_before_it_happens():
     for name in ("changepoint", "changepoint_online", "river"):
         needs.module(name)
-    from benchmarks import detection_peers
+    from benchmarks.alerts import peers
 
     values = np.random.default_rng(0).standard_normal(150) + 4.0 * (np.arange(150) >= 130)
-    for ladder in detection_peers.alarms_with_estimated_dynamics(values).values():
-        (alarm,) = ladder[detection_peers.RUNGS // 2]
+    for ladder in peers.alarms_with_estimated_dynamics(values).values():
+        (alarm,) = ladder[peers.RUNGS // 2]
         assert 130 <= alarm <= 135

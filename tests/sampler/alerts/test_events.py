@@ -1,5 +1,7 @@
 """What is raised and how it is described. Rates and delays are measured in `benchmarks`."""
 
+from itertools import groupby
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -8,6 +10,8 @@ from sampler.online.filtering import advance
 from sampler.series import Series
 from sampler.settings.keys import ModelKeys
 from sampler.settings.spec import resolve
+
+SEASON = 3 * (np.arange(240) % 12 == 0) - 2 * (np.arange(240) % 12 == 5)
 
 
 def noise(length, seed=0, persistence=0.0):
@@ -31,10 +35,13 @@ def test_a_step_is_raised_once_and_put_down_to_the_level(step, lags):
 
     assert shift.since == 100
     assert shift.index <= 104
-    assert shift.changed == ("level",)
+    assert shift.changed[0] == shift.outlook.measure == "level"
     assert shift.before.level == pytest.approx(2, abs=0.5)
-    assert shift.after.level == pytest.approx(2 + step, abs=2)
+    assert shift.outlook.was == pytest.approx(values[64:100].mean())
+    assert shift.outlook.q10 < shift.outlook.expected < shift.outlook.q90
     assert shift.resembles is None
+    if abs(step) < 100:
+        assert shift.outlook.expected == pytest.approx(2 + step, abs=abs(step) / 3)
 
 
 def test_one_huge_step_does_not_hide_the_next():
@@ -42,16 +49,23 @@ def test_one_huge_step_does_not_hide_the_next():
     assert [shift.since for shift in events(run(values, lags=1), "shift")] == [48, 96]
 
 
+@pytest.mark.parametrize("lags", [0, 3])
+def test_a_small_shift_does_not_hide_a_large_one_that_follows_at_once(lags):
+    values = np.repeat([0, 4, 40], [100, 4, 12]) + noise(116, 1)
+    assert [shift.since for shift in events(run(values, lags=lags), "shift", 90)] == [100, 104]
+
+
 @pytest.mark.parametrize("factor", [5, 0.1])
 def test_a_change_in_volatility_is_named(factor):
     values = noise(160, seed=1) * np.where(np.arange(160) >= 120, factor, 1)
     shift = events(run(values), "shift", 120)[0]
-    assert "volatility" in shift.changed
+    assert (shift.changed[0], shift.outlook.measure) == ("volatility", "move")
+    assert (shift.outlook.expected > shift.outlook.was) == (factor > 1)
     assert (shift.after.volatility > shift.before.volatility) == (factor > 1)
 
 
 def test_a_return_resembles_the_earlier_span_and_gets_its_id():
-    result = run(np.repeat([0, 6, 0], [80, 60, 30]) + noise(170))
+    result = run(np.repeat([0, 9, 0], [80, 60, 30]) + noise(170))
     away, back = events(result, "shift", 70)
     ids = dict(zip(result.filtered["index"], result.filtered["regime"], strict=True))
 
@@ -70,8 +84,50 @@ def test_a_lone_outlier_is_a_surprise_and_seldom_a_shift(persistence):
         result = run(noise(130, seed, persistence) + 8 * (np.arange(130) == 110))
         assert 110 in [event.index for event in events(result, "surprise")]
         shifts += bool(events(result, "shift", 110))
-    # At the promised 20% at most, more than five of twelve has a chance of 2%.
-    assert shifts <= 5
+    # At the promised 15% at most, more than four of twelve has a chance of 2%.
+    assert shifts <= 4
+
+
+STABLE = {
+    "skewed": lambda seed: np.exp(noise(240, seed)),
+    "spikes": lambda seed: (noise(240, seed) > 1.65) * (500 + 30 * noise(240, seed + 99)),
+    "rounded": lambda seed: np.round(0.4 * noise(240, seed)),
+    "seasonal": lambda seed: 2 * SEASON + noise(240, seed),
+    "seasonal trend": lambda seed: 2 * SEASON + np.cumsum(1 + 0.3 * noise(240, seed)),
+}
+
+
+@pytest.mark.parametrize("make", STABLE.values(), ids=STABLE)
+def test_stable_series_of_any_shape_stay_quiet(make):
+    # At the promised 5 per 1,000 at most, more than ten in 1,000 periods has a chance of 1%.
+    assert sum(len(events(run(make(seed)), "shift")) for seed in range(5)) <= 10
+
+
+@pytest.mark.parametrize(("rate", "size"), [(0.6, 500), (0.15, 3000)], ids=["rate", "size"])
+def test_spikes_that_come_more_often_or_larger_are_a_shift(rate, size):
+    rng, later = np.random.default_rng(0), np.arange(190) >= 150
+    spikes = rng.random(190) < np.where(later, rate, 0.15)
+    result = run(spikes * np.where(later, size, 500) * rng.normal(1, 0.06, 190))
+    outlook = events(result, "shift", 150)[0].outlook
+    assert outlook.expected > outlook.was
+
+
+def test_a_new_slope_is_a_shift_though_level_and_move_stay():
+    regressor = noise(160, 1)
+    values = np.where(np.arange(160) < 120, 2, -2) * regressor + 0.5 * noise(160)
+    spec = resolve(ModelKeys(particles=200, lags=0), 12, regressors=1)
+    shift = events(advance(spec, Series(values, regressor[:, None])), "shift", 100)[0]
+    assert shift.since == pytest.approx(120, abs=2)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_regimes_shown_last_and_end_in_the_present_one(seed):
+    values = np.repeat([0, 5, 0], [60, 40, 20]) + np.random.default_rng(seed).standard_t(2, 120)
+    for end in (61, 63, 102, 120):
+        result = run(values[:end])
+        shown = result.hindsight.smoothed["regime"]
+        assert shown[-1] == result.filtered["regime"][-1]
+        assert min(len(list(spell)) for _, spell in groupby(shown)) >= 3
 
 
 def test_the_warm_up_raises_nothing():
@@ -89,18 +145,16 @@ def test_a_higher_sensitivity_is_sooner():
 @pytest.mark.parametrize(
     ("values", "concern", "remedy"),
     [
-        (
-            noise(240) + 3 * (np.arange(240) % 12 == 0) - 2 * (np.arange(240) % 12 == 5),
-            "seasonal",
-            "diff(x, 12)",
-        ),
-        (100 + np.cumsum(0.5 + noise(240)), "trending", "growth(x)"),
+        (SEASON + noise(240), "seasonal", "model.seasonal = true"),
+        (100 + np.cumsum(0.5 + noise(240)), "trending", "auto(x)"),
+        (np.where(np.arange(240) % 3, np.nan, noise(240)), "sparse", "carry(x)"),
         (np.sign(noise(240)), "miscalibrated", "tied values"),
     ],
-    ids=["seasonal", "trending", "miscalibrated"],
+    ids=["seasonal", "trending", "sparse", "miscalibrated"],
 )
 def test_a_poor_fit_is_named_with_its_remedy(values, concern, remedy):
-    assert remedy in {each.kind: each.message for each in run(values).concerns}[concern]
+    found = run(values, seasonal=False).concerns
+    assert remedy in {each.kind: each.message for each in found}[concern]
 
 
 def test_a_shock_that_few_particles_explain_is_a_concern_until_it_has_passed():

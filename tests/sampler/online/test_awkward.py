@@ -71,7 +71,7 @@ def test_parameters_come_back_in_the_series_units():
     regressor, values = 500 + 20 * rng.standard_normal(400), [70.0]
     for each in regressor[1:]:
         values.append(10 + 0.5 * values[-1] + 0.05 * each + 2 * rng.standard_normal())
-    spec = resolve(ModelKeys(particles=200, lags=1), 12, regressors=1)
+    spec = resolve(ModelKeys(particles=600, lags=1), 12, regressors=1)
     result = advance(spec, Series(np.array(values), regressor[:, None]))
 
     truth = {"intercept": 10, "persistence": 0.5, "slope_1": 0.05, "level": 70, "volatility": 2}

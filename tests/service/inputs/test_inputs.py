@@ -159,3 +159,49 @@ def test_a_mistyped_year_meets_the_limit_on_length():
 def test_a_lag_cannot_leave_the_calendar(target):
     with pytest.raises(InputError, match="years 1 to 9999"):
         build(release([1, 2, 3], step="YS"), target=target)
+
+
+def test_carry_holds_a_listed_value_until_the_next_and_while_other_inputs_go_on():
+    changes = release([5, NAN, NAN, 4.75, NAN, 5])
+    assert build(changes, target="carry(x)").series.values.tolist() == [5, 5, 5, 4.75, 4.75, 5]
+    late = build(changes, target="diff(carry(x))", start="2000-03")
+    assert late.series.values.tolist() == [0, -0.25, 0, 0.25]
+    both = build({"rate": changes, "y": release(np.ones(8))}, target="carry(rate) + y")
+    assert both.series.values[-3:].tolist() == [6, 6, 6]
+
+
+def test_auto_chooses_on_the_modelled_periods_and_says_what():
+    index = release(np.append(100 * 1.005 ** np.arange(240), 330 + np.sin(np.arange(60.0) ** 2)))
+    assert build(index, target="auto(x)").target == "growth(x)"
+    assert build(index, target="auto(x)", start="2020").target == "x"
+
+
+@pytest.mark.parametrize(
+    ("target", "step"),
+    [
+        ("x", lambda x: 1),
+        ("diff(x) / 4", lambda x: 0.25),
+        ("3 * lag(x, 0) + 0.123", lambda x: 3),
+        ("100 * log(x)", lambda x: 100 / x),
+        ("growth(x)", lambda x: 1200 / x),
+        ("growth(x, 12)", lambda x: 100 / x),
+    ],
+)
+def test_the_last_digit_is_carried_through_the_target_as_it_changes(target, step):
+    exact = 30 * np.exp(np.cumsum(np.random.default_rng(0).uniform(0.005, 0.02, 120)))
+    values = np.append(exact[:60].round(1), exact[60:].round(3))
+    found = build(release(values), target=target).series.resolution
+    assert found[-70] == pytest.approx(0.1 * step(values[-70]))
+    assert found[-1] == pytest.approx(0.001 * step(values[-1]))
+
+
+def test_a_rate_that_rests_on_a_round_number_keeps_its_digits():
+    values = np.repeat([4.25, 4.5, 5, 0], [2, 2, 30, 30])
+    assert set(build(release(values)).series.resolution) == {0.01}
+
+
+@given(st.integers(20, 79), st.sampled_from(["growth(x)", "carry(x)", "x / lag(x)"]))
+def test_later_values_do_not_change_an_earlier_resolution(cut, target):
+    values = np.random.default_rng(cut).uniform(1, 9, 80).round(cut % 3)
+    short, whole = (build(release(part), target=target).series for part in (values[:cut], values))
+    assert short.digest(len(short)) == whole.digest(len(short))

@@ -94,7 +94,8 @@ def test_both_file_forms_and_alfred_tell_the_same_story(tmp_path):
     for other in others:
         assert (other["releases"][1:], other["events"]) == (first["releases"][1:], first["events"])
     assert [row["cause"] for row in first["releases"]][1:] == ["load", "release", "revision"]
-    story = [(e["released"], e["kind"]) for e in first["events"] if e["kind"] != "surprise"]
+    alerts = [event for event in first["events"] if event["alert"]]
+    story = [(e["released"], e["kind"]) for e in alerts if e["kind"] != "surprise"]
     assert story == [("2005-01-15", "shift"), ("2005-02-15", "retraction")]
 
     assert not list(tmp_path.glob("regimon.db*"))

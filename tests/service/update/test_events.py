@@ -1,4 +1,7 @@
+from itertools import groupby
+
 import numpy as np
+import pytest
 
 import storage
 from service.update import register
@@ -121,9 +124,88 @@ def test_a_removed_monitor_keeps_its_history_and_carries_on_when_it_returns(desk
     assert not desk.give(shifted()).changed
 
 
-def test_each_earlier_shift_is_matched_at_most_once_and_to_the_closest():
-    def shift(since, raised):
-        return Finding(month(raised), "shift", 0.9, month(since), "", None)
+def finding(since, raised, expected=None):
+    outlook = {"measure": "level", "periods": 12, "was": 0, "expected": expected}
+    details = None if expected is None else {"outlook": outlook}
+    return Finding(month(raised), "shift", 0.9, month(since), "", details)
 
-    found = [shift(10, 12), shift(13, 15), shift(30, 31)]
-    assert match({7: shift(10, 14), 8: shift(20, 22)}, found) == ({7: found[1]}, found[::2])
+
+def months(day):
+    return 12 * day.year + day.month
+
+
+def test_each_earlier_shift_is_matched_at_most_once_and_to_the_closest():
+    found = [finding(10, 12), finding(13, 15), finding(30, 31)]
+    earlier = {7: finding(10, 14), 8: finding(20, 22)}
+    assert match(earlier, found, months) == ({7: found[1]}, found[::2])
+
+
+@pytest.mark.parametrize(
+    ("other", "same"),
+    [(finding(26, 28, 2), True), (finding(27, 29, 2), False), (finding(10, 14, -2), False)],
+    ids=["a year later", "later still", "the other way"],
+)
+def test_the_same_claim_within_an_outlook_is_the_same_shift(other, same):
+    assert bool(match({7: finding(10, 14, 1)}, [other], months)[0]) == same
+
+
+def outcomes(desk):
+    return desk.sql("SELECT * FROM regime_outcomes ORDER BY event_id")
+
+
+@pytest.mark.parametrize(("level", "outcome"), [(30, "held"), (2, "passed")])
+def test_an_outlook_is_followed_up_and_that_pages_nobody(desk, level, outcome):
+    values = np.concatenate([shifted(after=3), noise(12, 2, level)])
+    desk.give(values[:50])
+    desk.give(values[:53])
+    (shift,), (row,) = desk.events("shift"), outcomes(desk)
+    assert {name: row[name] for name in shift["details"]["outlook"]} == shift["details"]["outlook"]
+    assert (row["event_id"], row["came"], row["outcome"]) == (shift["event_id"], None, "open")
+
+    desk.give(values[:64])
+    assert (outcomes(desk)[0]["outcome"], outcomes(desk)[0]["fading"]) == ("open", level == 2)
+    assert not desk.give(values).events
+    assert outcomes(desk)[0]["outcome"] == outcome
+    assert outcomes(desk)[0]["came"] == pytest.approx(values[53:].mean(), abs=0.1)
+
+
+def test_a_shift_that_slips_under_a_threshold_stands_until_the_data_undo_it(sqlite_desk):
+    desk, values, step = sqlite_desk, noise(54, seed=3), np.arange(54) >= 50
+    desk.give(values[:50])
+    assert "shift" in kinds(desk.give(values + 3 * step))
+    assert "retraction" not in kinds(desk.give(values + 1.8 * step))
+    assert not desk.sql("SELECT 1 FROM regime_current_events WHERE kind = 'shift'")
+    assert "shift" not in kinds(desk.give(values + 3 * step))
+    assert kinds(desk.give(values)) == ["retraction"]
+    assert [bool(row["retracted"]) for row in outcomes(desk)] == [True]
+
+
+def test_a_shift_from_a_typo_is_retracted_when_the_typo_is_corrected(sqlite_desk):
+    desk, values = sqlite_desk, noise(70, level=20)
+    typed = values * np.where((np.arange(70) >= 60) & (np.arange(70) < 63), 10, 1)
+    desk.give(values[:60])
+    assert "shift" in kinds(desk.give(typed[:63]))
+    assert "retraction" not in kinds(desk.give(typed[:65]))
+    assert kinds(desk.give(values[:66])) == ["retraction"]
+
+
+def test_other_settings_set_the_earlier_claims_aside(desk):
+    desk.give(shifted())
+    desk.configure(end="2003-12")
+    desk.give(shifted())
+    assert [bool(row["counted"]) for row in outcomes(desk)] == [False]
+    desk.configure(target="10 * x")
+    desk.give(shifted())
+    (row,) = outcomes(desk)
+    assert row["counted"] and row["was"] == pytest.approx(20, abs=5)
+
+
+def test_a_new_choice_by_auto_loads_the_history_again_without_alerts(sqlite_desk):
+    desk, index = sqlite_desk, 100 * np.exp(np.cumsum(noise(100, level=0.6) / 100))
+    desk.configure(target="auto(x)")
+    said = []
+    for end in range(30, 101, 10):
+        outcome, run = desk.give(index[:end]), desk.read(history.run_at)
+        said.append(run["model"]["modelled"])
+        assert run["cause"] != "load" or {"shift", "retraction"}.isdisjoint(kinds(outcome))
+    assert [choice for choice, _ in groupby(said)] == ["x", "growth(x)"]

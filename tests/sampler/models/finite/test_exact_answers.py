@@ -169,7 +169,7 @@ def test_paths_keep_the_posterior(case, sweeps):
                     cloud.move(source, [lineage], move, workers)
                     weights.fill(1 / count)
             smoothers.append(Smoother(cloud, weights, data, data.length, next(keys)))
-    tables = [each.rows(first, data.length, each.representative_path()) for each in smoothers]
+    tables = [each.rows(first, data.length, each.representative_path(), 1) for each in smoothers]
     assert_hindsight(case, tables, [each.sharing for each in smoothers])
 
 

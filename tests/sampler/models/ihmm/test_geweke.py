@@ -14,7 +14,8 @@ from scipy import stats
 from sampler.inference.interface import Lineage, Move
 from sampler.inference.workers import Workers
 from sampler.models.catalog import build_model
-from sampler.models.ihmm.particles import CONCENTRATION, NOVELTY, STICKINESS
+from sampler.models.ihmm.model import TAIL_CHOICES
+from sampler.models.ihmm.particles import CONCENTRATION, ERROR_DOF, NOVELTY, STICKINESS
 from sampler.models.ihmm.step import derive
 from sampler.preparation.data import Data
 from sampler.series import Series
@@ -112,7 +113,8 @@ def renew_data(rng, cloud, data, spec):
     intercepts, slopes = mean[:, None] + noise * np.sqrt(variances)
     weights = np.ones(PERIODS)
     if spec.errors == "student":
-        weights = rng.chisquare(spec.error_dof, PERIODS) / spec.error_dof
+        error_dof = cloud.state.hyper[0, ERROR_DOF]
+        weights = rng.chisquare(error_dof, PERIODS) / error_dof
     errors = rng.standard_normal(PERIODS) * np.sqrt(variances[path] / weights)
     values = intercepts[path] + slopes[path] * REGRESSOR + errors
     data.set(np.arange(PERIODS), 2, values)
@@ -147,6 +149,7 @@ def chain_ends(spec, method):
             source, cloud, ancestor = cloud, source if turn else spare, only
         state = source.state
         ends.append(quantities(state.hyper[0], *read_particle(state, 0), state.shares[0, 0]))
+        ends[-1]["error dof"] = state.hyper[0, ERROR_DOF]
     return ends
 
 
@@ -175,6 +178,13 @@ def learned(**keys):
 )
 def test_sweeps_keep_the_joint_distribution(method, keys):
     found = p_values(chain_ends(learned(**keys), method), keys.get("regimes"))
+    assert {name: p for name, p in found.items() if p < LEAST_P_VALUE} == {}
+
+
+def test_sweeps_keep_the_joint_distribution_with_learned_tails():
+    ends = chain_ends(replace(learned(errors="student"), learn_tails=True), "blocked")
+    counts = [sum(end["error dof"] == choice for end in ends) for choice in TAIL_CHOICES]
+    found = p_values(ends) | {"error dof": stats.chisquare(counts).pvalue}
     assert {name: p for name, p in found.items() if p < LEAST_P_VALUE} == {}
 
 
