@@ -138,6 +138,13 @@ def current_events(connection: Connection, monitor: str, window: Window = ALL) -
     return _page(connection, _of(view, monitor), window, view.c.period, view.c.period, view.c.kind)
 
 
+def outcomes(connection: Connection, monitor: str, window: Window = ALL) -> list[Row]:
+    """The shifts of the present settings, retracted ones too, each with what has come of it."""
+    view = views.outcomes
+    query = _of(view, monitor).where(view.c.counted)
+    return _page(connection, query, window, view.c.period, view.c.period, view.c.event_id)
+
+
 def revisions(
     connection: Connection, monitor: str, as_of: datetime | None = None, window: Window = ALL
 ) -> list[Row]:

@@ -1,10 +1,10 @@
 """The present state of every monitor, in a number of queries that does not depend on how many."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import Connection, Select, func, select
+from sqlalchemy import Connection, Select, exists, func, select
 
 from storage import tables, views
 from storage.history import Row, fetch
@@ -44,6 +44,14 @@ class Overview:
     alert_counts: dict[str, int] = field(default_factory=dict)  # by kind
     last_new_regime_at: datetime | None = None  # of the last alert for a shift to a new regime
     notifications: list[Row] = field(default_factory=list)  # not delivered, as an outbox.Backlog
+    regime_since: date | None = None  # the start of the last spell in regime_smoothed
+    last_outcome: Row | None = None  # regime_outcomes: the last that is counted and not retracted
+    outcome_counts: list[Row] = field(default_factory=list)  # by live, retracted and outcome
+
+    @property
+    def last_shift(self) -> Row | None:
+        """Until a monitor of release 0.1 has loaded again, its shifts have no outcomes."""
+        return self.last_outcome or self.last_events.get("shift")
 
 
 def overviews(connection: Connection, name: str | None = None) -> list[Overview]:
@@ -78,6 +86,12 @@ def overviews(connection: Connection, name: str | None = None) -> list[Overview]
         monitor.last_new_regime_at = row["moment"]
     for monitor, row in rows(_BACKLOGS):
         monitor.notifications.append(row)
+    for monitor, row in rows(_REGIME_SINCE):
+        monitor.regime_since = row["since"]
+    for monitor, row in rows(_LAST_OUTCOMES):
+        monitor.last_outcome = row
+    for monitor, row in rows(_OUTCOME_COUNTS):
+        monitor.outcome_counts.append(row)
     return [monitors[key] for key in sorted(monitors)]
 
 
@@ -109,6 +123,55 @@ def _last_alerts() -> Select[*tuple[Any, ...]]:
     )
 
 
+def _regime_since() -> Select[*tuple[Any, ...]]:
+    """Each monitor's rows are read backwards along their key, and only as far as the last spell."""
+    earlier, spell, latest = tables.smoothed.alias(), tables.smoothed.alias(), views.latest
+    before = (
+        select(earlier.c.period)
+        .where(earlier.c.monitor_id == _M.c.id, earlier.c.regime != latest.c.regime)
+        .order_by(earlier.c.period.desc())
+        .limit(1)
+        .correlate(_M, latest)
+        .scalar_subquery()
+    )
+    start = (
+        select(spell.c.period)
+        .where(spell.c.monitor_id == _M.c.id, spell.c.period > func.coalesce(before, date.min))
+        .order_by(spell.c.period)
+        .limit(1)
+        .scalar_subquery()
+    )
+    return select(start.label("since")).join_from(latest, _M, _M.c.name == latest.c.monitor)
+
+
+def _last_outcomes() -> Select[*tuple[Any, ...]]:
+    view, other, events = views.outcomes, tables.outcomes, tables.events
+    last = (
+        select(other.c.event_id)
+        .where(other.c.monitor_id == _M.c.id, other.c.counted)
+        .where(~exists().where(events.c.retracts == other.c.event_id))
+        .order_by(other.c.period.desc(), other.c.event_id.desc())
+        .limit(1)
+        .correlate(_M)
+        .scalar_subquery()
+    )
+    return select(view).join_from(_M, view, view.c.event_id == last)
+
+
+def _outcome_counts() -> Select[*tuple[Any, ...]]:
+    view = views.outcomes
+    groups = view.c["live", "retracted", "outcome"]
+    return (
+        select(*groups, func.count().label("count"), func.avg(view.c.chance).label("chance"))
+        .join_from(view, _M, _M.c.name == view.c.monitor)
+        .where(view.c.counted)
+        .group_by(_M.c.name, *groups)
+    )
+
+
+_REGIME_SINCE = _regime_since()
+_LAST_OUTCOMES = _last_outcomes()
+_OUTCOME_COUNTS = _outcome_counts()
 _LAST_EVENTS = _last_events()
 _LAST_ALERTS = _last_alerts()
 _LAST_NEW_REGIME = (

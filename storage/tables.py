@@ -262,6 +262,21 @@ outcomes = Table(
     Index("outcomes_by_monitor", "monitor_id", "period"),
 )
 
+# What the service makes of each monitor, for readers of SQL. Nothing is computed from it.
+statuses = Table(
+    "statuses",
+    metadata,
+    Column(
+        "monitor_id", BigInteger, ForeignKey("monitors.id"), primary_key=True, autoincrement=False
+    ),
+    _required("flag", Text),
+    _required("needs_attention", Boolean),
+    Column("reason", Words),
+    Column("regime", Integer),
+    Column("regime_since", Date),
+    Column("description", Words),
+)
+
 checkpoints = Table(
     "checkpoints",
     metadata,

@@ -57,6 +57,8 @@ outcomes = _view(
     alert=tables.events.c.alert,
     retracted=tables.events.c.alert,
     published_at=_TIME,
+    probability=tables.events.c.probability,
+    live=tables.events.c.alert,
 )
 notifications = table(
     "regime_notifications",

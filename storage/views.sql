@@ -118,13 +118,24 @@ JOIN events e ON e.id = o.event_id
 JOIN monitors m ON m.id = e.monitor_id
 LEFT JOIN destinations d ON d.digest = o.target;
 
+-- A shift that was raised before the last load got its outlook from that load, and so is not `live`.
 -- Since 0003.
 CREATE VIEW regime_outcomes AS
 SELECT m.name AS monitor, o.event_id, o.period, o.since, o.summary, o.measure, o.periods,
        o.was, o.expected, o.q10, o.q90, o.chance, o.came, o.outcome, o.fading, o.counted,
        e.alert, EXISTS (SELECT 1 FROM events later WHERE later.retracts = e.id) AS retracted,
-       r.published_at
+       r.published_at, e.probability,
+       (e.alert AND e.run_id >= coalesce(latest.load_id, latest.id)) AS live
 FROM outcomes o
 JOIN monitors m ON m.id = o.monitor_id
 JOIN events e ON e.id = o.event_id
-JOIN runs r ON r.id = e.run_id;
+JOIN runs r ON r.id = e.run_id
+JOIN runs latest ON latest.id = m.run_id;
+
+-- Since 0003.
+CREATE VIEW regime_status AS
+SELECT m.name AS monitor, s.flag, s.needs_attention, s.reason,
+       s.regime, s.regime_since, s.description
+FROM monitors m
+LEFT JOIN statuses s ON s.monitor_id = m.id
+WHERE m.active;

@@ -1,4 +1,4 @@
-"""The season's share of each value, and the follow-up of each shift's outlook."""
+"""The season's share of each value, the follow-up of each shift, and each monitor's flag."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -26,4 +26,20 @@ def upgrade():
         *(sa.Column(name, sa.Double) for name in figures),
         *(sa.Column(name, sa.Boolean, nullable=False) for name in ("fading", "counted")),
         sa.Index("outcomes_by_monitor", "monitor_id", "period"),
+    )
+    op.create_table(
+        "statuses",
+        sa.Column(
+            "monitor_id",
+            sa.BigInteger,
+            sa.ForeignKey("monitors.id"),
+            primary_key=True,
+            autoincrement=False,
+        ),
+        sa.Column("flag", sa.Text, nullable=False),
+        sa.Column("needs_attention", sa.Boolean, nullable=False),
+        sa.Column("reason", sa.Text),
+        sa.Column("regime", sa.Integer),
+        sa.Column("regime_since", sa.Date),
+        sa.Column("description", sa.Text),
     )

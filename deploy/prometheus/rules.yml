@@ -18,8 +18,19 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: "{{ $labels.monitor }} has changed regime"
-          description: "Raised at {{ $labels.raised | humanizeTimestamp }}. `regimon status` and the monitor's page say what changed, and since when."
+          # The outlook is looked up apart from the alert, which must fire without one too. Only a
+          # daemon that has read this very shift is asked.
+          summary: >-
+            {{ $shift := printf `{monitor=%q} and ignoring (change, figure, kind) floor(regimon_last_event_timestamp_seconds{kind="shift"}) == %s` $labels.monitor $labels.raised -}}
+            {{ $change := "" }}{{ $was := 0.0 }}{{ $expected := 0.0 -}}
+            {{ range print "regimon_last_shift_outlook" $shift | query -}}
+            {{ $change = .Labels.change -}}
+            {{ if eq .Labels.figure "was" }}{{ $was = .Value }}{{ end -}}
+            {{ if eq .Labels.figure "expected" }}{{ $expected = .Value }}{{ end -}}
+            {{ end -}}
+            {{ $labels.monitor }} has shifted
+            {{- if $change }}: {{ $change }}, from {{ printf "%.4g" $was }} to an expected {{ printf "%.4g" $expected }}{{ end }}
+          description: "Raised at {{ $labels.raised | humanizeTimestamp }}. `regimon status` and the monitor's page say since when, and how likely it is to hold."
           runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonshift'
 
       - alert: RegimonNewRegime

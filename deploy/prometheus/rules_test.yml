@@ -6,7 +6,7 @@ rule_files:
 evaluation_interval: 1m
 
 tests:
-  - name: a shift between two scrapes fires for a day
+  - name: a shift between two scrapes fires for a day, even without an outlook
     interval: 5m
     input_series:
       - {series: 'regimon_last_event_timestamp_seconds{monitor="cpi", kind="shift", instance="a"}', values: '-90000 -90000 400x300'}
@@ -26,8 +26,40 @@ tests:
         exp_alerts:
           - exp_labels: {monitor: cpi, kind: shift, raised: "400", severity: warning}
             exp_annotations:
-              summary: cpi has changed regime
-              description: "Raised at 1970-01-01 00:06:40 +0000 UTC. `regimon status` and the monitor's page say what changed, and since when."
+              summary: cpi has shifted
+              description: "Raised at 1970-01-01 00:06:40 +0000 UTC. `regimon status` and the monitor's page say since when, and how likely it is to hold."
+              runbook_url: http://127.0.0.1:9642/runbooks#regimonshift
+
+  - name: a shift says what changed and which way, whatever a lagging standby still reports
+    interval: 5m
+    input_series:
+      - {series: 'regimon_last_event_timestamp_seconds{monitor="cpi", kind="shift", instance="a"}', values: '100 100 stale'}
+      - {series: 'regimon_last_shift_outlook{monitor="cpi", change="level up", figure="was", instance="a"}', values: '2.8 2.8 stale'}
+      - {series: 'regimon_last_shift_outlook{monitor="cpi", change="level up", figure="expected", instance="a"}', values: '4.123456 4.123456 stale'}
+      - {series: 'regimon_last_shift_outlook{monitor="cpi", change="level up", figure="chance", instance="a"}', values: '0.8 0.8 stale'}
+      - {series: 'regimon_last_event_timestamp_seconds{monitor="cpi", kind="shift", instance="b"}', values: '-90000x2'}
+      - {series: 'regimon_last_shift_outlook{monitor="cpi", change="level down", figure="was", instance="b"}', values: '9x2'}
+      - {series: 'regimon_last_shift_outlook{monitor="cpi", change="level down", figure="expected", instance="b"}', values: '3x2'}
+      - {series: 'regimon_last_event_timestamp_seconds{monitor="oil", kind="shift", instance="a"}', values: '100.5x2'}
+      - {series: 'regimon_last_shift_outlook{monitor="oil", change="smaller swings", figure="was", instance="a"}', values: '21.5x2'}
+      - {series: 'regimon_last_shift_outlook{monitor="oil", change="smaller swings", figure="expected", instance="a"}', values: '0x2'}
+    promql_expr_test:
+      - expr: count(ALERTS{alertname="RegimonShift", alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{}', value: 2}]
+    alert_rule_test:
+      - alertname: RegimonShift
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {monitor: cpi, kind: shift, raised: "100", severity: warning}
+            exp_annotations:
+              summary: "cpi has shifted: level up, from 2.8 to an expected 4.123"
+              description: &raised "Raised at 1970-01-01 00:01:40 +0000 UTC. `regimon status` and the monitor's page say since when, and how likely it is to hold."
+              runbook_url: http://127.0.0.1:9642/runbooks#regimonshift
+          - exp_labels: {monitor: oil, kind: shift, raised: "100", severity: warning}
+            exp_annotations:
+              summary: "oil has shifted: smaller swings, from 21.5 to an expected 0"
+              description: *raised
               runbook_url: http://127.0.0.1:9642/runbooks#regimonshift
 
   - name: a shift just before a restart fires afterwards, and holds through another restart

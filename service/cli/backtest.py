@@ -40,9 +40,10 @@ def backtest(
 ) -> None:
     """Replay a series' vintages in release order: what would have been said, and when.
 
-    A fred: source is replayed from ALFRED. A vintage file has the columns date, realtime_start,
-    value and optionally realtime_end, or a column for each vintage. The monitor's own database is
-    never opened.
+    A fred: source is replayed from ALFRED, and an sdmx: source from its provider's history, where
+    it has one, as the ECB does. A vintage file has the columns date, realtime_start, value and
+    optionally realtime_end, or a column for each vintage. The monitor's own database is never
+    opened.
     """
     from tempfile import TemporaryDirectory
 
@@ -114,17 +115,18 @@ def _print(result: "Backtest", output_format: str) -> None:
 
 def _print_tables(result: "Backtest", rows: list[dict[str, Any]]) -> None:
     from service.cli.output import print_table, say
-    from service.reporting.wording import counted, number, percent
+    from service.reporting.outcomes import describe_record, with_outcome
+    from service.reporting.wording import counted, measure, number, settled_level
 
     def cells(row: dict[str, Any]) -> list[str]:
         if "message" in row:
             return [*[""] * 5, f"{row['cause']}: {row['message']}"]
-        chances = (percent(row["p_change"]), percent(row["p_shift"]))
-        regimes = f"{row['expected_regimes']:.1f}"
-        return [row["period"], number(row["value"]), *chances, regimes, row["alerts"]]
+        spread, level = row["volatility"], settled_level(row["level"], row["persistence"])
+        regime = (str(row["regime"]), measure(level, spread), number(spread))
+        return [row["period"], measure(row["value"], spread), *regime, row["alerts"]]
 
     print_table(
-        ("Released", "Period", "Value", "Change", "Shift", "Regimes", "Alerts"),
+        ("Released", "Period", "Value", "Regime", "Level", "Volatility", "Alerts"),
         ([str(row["released"]), *cells(row)] for row in rows),
         left=(0, 1, 6),
     )
@@ -134,7 +136,13 @@ def _print_tables(result: "Backtest", rows: list[dict[str, Any]]) -> None:
         f"{result.monitor}: {counted(len(rows), 'release')} raised {counted(len(alerts), 'alert')}."
     )
     for event in alerts:
-        fate = " (Retracted later.)" if event["retracted"] else ""
-        say(f"{event['released']}  {event['summary']}{fate}", indent=2)
+        said = (
+            f"{event['summary']} (Retracted later.)" if event["retracted"] else with_outcome(event)
+        )
+        say(f"{event['released']}  {said}", indent=2)
+    if record := describe_record(result.track_record):
+        say(" ".join(["Track record.", *record]))
+    if any(row.get("seasonal") for row in rows):
+        say("Levels and shifts are seasonally adjusted. Values are not.")
     if past := len(result.events) - len(alerts):
         say(f"--format json also lists the {counted(past, 'event')} found in earlier history.")

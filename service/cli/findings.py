@@ -1,18 +1,16 @@
 """An analysis as it is printed."""
 
-from itertools import groupby
-from statistics import median
-
 from service.cli.output import note, print_csv, print_json, print_table, say
-from service.reporting.exports import Rows, side_by_side
+from service.reporting.exports import side_by_side
+from service.reporting.outcomes import describe_record, with_outcome
+from service.reporting.regimes import shown_regimes
 from service.reporting.wording import (
+    ADJUSTED,
     counted,
-    describe_regime,
     describe_target,
     measure,
     number,
     percent,
-    settled_level,
 )
 from service.studies.analysis import Analysis
 
@@ -60,48 +58,40 @@ def _overview(analysis: Analysis, title: str) -> None:
         work = f"{analysis['method']} sampler, {counted(analysis['draws'], 'draw')}"
     say(f"Model: {model['kind']}{preset}, {counted(model['lags'], 'lag')}, {work}.")
     say()
-    regime = describe_regime(latest["level"], latest["volatility"], latest["persistence"])
-    say(f"Current regime: {regime}.")
+    say(f"Now in {analysis['description']}.")
+    if any(row["seasonal"] for row in rows):
+        say(ADJUSTED)
     for position, name in enumerate(analysis["regressors"], 1):
         slope, low, high = (
             number(latest[f"slope_{position}{end}"]) for end in ("", "_q10", "_q90")
         )
         say(f"Slope on {name}: {slope} (80% band {low} to {high}).")
-    if "p_shift" in latest:
-        chance = percent(latest["p_shift"])
-        say(f"Probability of a recent shift, apart from any already raised: {chance}.")
     counts = (
         f"{count} ({percent(p)})" for count, p in analysis["regime_count"].items() if p >= 0.05
     )
-    say(f"Number of regimes: {', '.join(counts) or 'very uncertain'}.")
+    say(f"Number of regimes, brief ones included: {', '.join(counts) or 'very uncertain'}.")
     if nowcast := analysis["nowcast"]:
         say(
             f"With the signal of {number(analysis['signal']['value'])} for {nowcast['period']}, "
-            f"the probability of a shift is {percent(nowcast['p_shift'])}."
+            f"the probability of a change of regime is {percent(nowcast['p_shift'])}, "
+            "apart from shifts already raised."
         )
 
 
 def _spells(analysis: Analysis) -> None:
-    spells = [list(rows) for _, rows in groupby(analysis["smoothed"], lambda row: row["regime"])]
-    _heading("One likely history of regimes, in hindsight", _MOST_SPELLS, len(spells))
-    table = []
-    for spell in spells[-_MOST_SPELLS:]:
-        level, volatility, persistence = (
-            _median(spell, name) for name in ("level", "volatility", "persistence")
+    latest = (analysis["filtered"] or analysis["smoothed"])[-1]
+    table = sorted(
+        (
+            *(spell[0]["period"], spell[-1]["period"], str(regime.id)),
+            *(measure(regime.level, regime.volatility), number(regime.volatility)),
+            "n/a" if regime.persistence is None else f"{regime.persistence:.2f}",
         )
-        table.append(
-            (
-                *(spell[0]["period"], spell[-1]["period"], str(spell[0]["regime"])),
-                *(measure(settled_level(level, persistence), volatility), number(volatility)),
-                "n/a" if persistence is None else f"{persistence:.2f}",
-            )
-        )
-    print_table(("From", "To", "Regime", "Level", "Volatility", "Persistence"), table, left=(0, 1))
-
-
-def _median(rows: Rows, name: str) -> float | None:
-    values = [row[name] for row in rows if row[name] is not None]
-    return median(values) if values else None
+        for regime in shown_regimes(analysis["smoothed"], latest)
+        for spell in regime.spells
+    )
+    _heading("One likely history of regimes, in hindsight", _MOST_SPELLS, len(table))
+    headers = ("From", "To", "Regime", "Level", "Volatility", "Persistence")
+    print_table(headers, table[-_MOST_SPELLS:], left=(0, 1))
 
 
 def _changes(analysis: Analysis) -> None:
@@ -124,7 +114,7 @@ def _changes(analysis: Analysis) -> None:
 def _regimes(analysis: Analysis) -> None:
     """The finite models' table, turned so that it fits however many quantities it has."""
     if regimes := analysis["regimes"]:
-        _heading("Each regime")
+        _heading("Each regime, in the model's own numbering")
         names = dict.fromkeys(name for regime in regimes for name in regime if name != "regime")
         print_table(
             ("Regime", *(f"{regime.get('regime', n):g}" for n, regime in enumerate(regimes, 1))),
@@ -139,7 +129,10 @@ def _events(analysis: Analysis) -> None:
             "Events, as raised at the time" if events else "No events.", _MOST_EVENTS, len(events)
         )
         for event in events[-_MOST_EVENTS:]:
-            say(f"{event['period']}  {event['summary']}", indent=2)
+            say(f"{event['period']}  {with_outcome(event)}", indent=2)
+        if record := describe_record(analysis["track_record"]):
+            # Nothing is raised live in an analysis.
+            say(f"Track record. {record[-1]}")
 
 
 def _forecast(analysis: Analysis) -> None:

@@ -9,6 +9,9 @@ from datetime import UTC, date, datetime, time
 from prometheus_client import Metric, generate_latest
 
 from sampler.results import CONCERNS, PARAMETERS
+from service.reporting.flags import NEEDING_ATTENTION, flags_of
+from service.reporting.outcomes import FATES, track_record
+from service.reporting.wording import change_of
 from service.timing.lateness import cannot_be_late, expected_release, period_length
 from storage import Overview
 from storage.outbox import Backlog
@@ -23,7 +26,7 @@ LATEST = {
     "expected_regimes": ("expected_regimes", "Mean number of regimes seen so far."),
     "regime_id": ("regime", "Stable id of the likeliest current regime."),
     "regime_probability": ("p_regime", "Probability of that regime."),
-    "regime_age_periods": ("regime_age", "Periods since that regime began."),
+    "regime_age_periods": ("regime_age", "The particles' median age of the current regime."),
     "regime_intercept": ("intercept", "The current regime's intercept."),
     "regime_level": ("level", "The current regime's long-run mean."),
     "regime_persistence": ("persistence", "The current regime's sum of lag coefficients."),
@@ -34,6 +37,13 @@ LATEST = {
     "effective_sample_size": ("ess", "Effective number of particles in the last period."),
 }
 MEANINGS = {name: meaning for name, (_, meaning) in LATEST.items()} | {
+    "monitor_flag": "1 for the monitor's most pressing flag.",
+    "needs_attention": "1 while that flag asks for someone's attention.",
+    "regime_since_timestamp_seconds": "Date of the first period of the current regime's spell.",
+    "seasonal": "The season's share of the last period's value.",
+    "last_shift_outlook": "A figure of the outlook of the last shift raised, history aside.",
+    "shifts": "Shifts under the present settings, by origin and by what has come of them.",
+    "shifts_stated_chance": "Mean chance that was stated for the shifts that held or passed.",
     "regime_slope": "The current regime's slope on a regressor.",
     "regime_parameter_bound": "Ends of the 80% band of the current regime's parameters.",
     "regime_count_probability": "Probability of having seen this many regimes.",
@@ -129,10 +139,14 @@ def notification_samples(backlogs: Iterable[Backlog]) -> Iterator[Sample]:
         yield Sample("destination_notifications", count, {"destination": name, "state": state})
 
 
-def monitor_samples(monitor: Overview, activity: Activity) -> Iterator[Sample]:
+def monitor_samples(monitor: Overview, activity: Activity, now: datetime) -> Iterator[Sample]:
+    flag = next(iter(flags_of(monitor, now)))
+    yield Sample("monitor_flag", 1, {"flag": flag})
+    yield Sample("needs_attention", flag in NEEDING_ATTENTION)
     yield from _model(monitor)
     yield from _freshness(monitor)
     yield from _events(monitor)
+    yield from _track_record(monitor)
     yield from _health(monitor, activity)
 
 
@@ -141,6 +155,8 @@ def _model(monitor: Overview) -> Iterator[Sample]:
         return
     for name, (column, _) in LATEST.items():
         yield Sample(name, latest[column])
+    yield Sample("regime_since_timestamp_seconds", monitor.regime_since)
+    yield Sample("seasonal", latest["seasonal"])
     slopes: dict[str, float | None] = {}
     for number, regressor in enumerate(monitor.run["model"]["regressor_names"], 1):
         # A regressor that is listed twice would make two samples with the same labels.
@@ -181,6 +197,20 @@ def _events(monitor: Overview) -> Iterator[Sample]:
     for kind, event in sorted(monitor.last_alerts.items()):
         yield Sample("last_event_timestamp_seconds", event["published_at"], {"kind": kind})
     yield Sample("last_new_regime_timestamp_seconds", monitor.last_new_regime_at)
+    # A shift of release 0.1 has no outlook.
+    if outlook := (monitor.last_alerts.get("shift", {}).get("details") or {}).get("outlook"):
+        for figure in ("was", "expected", "chance"):
+            labels = {"change": change_of(outlook), "figure": figure}
+            yield Sample("last_shift_outlook", outlook[figure], labels)
+
+
+def _track_record(monitor: Overview) -> Iterator[Sample]:
+    if not monitor.run:
+        return
+    for origin, tally in track_record(monitor.outcome_counts).items():
+        for outcome in FATES:
+            yield Sample("shifts", tally[outcome], {"origin": origin, "outcome": outcome})
+        yield Sample("shifts_stated_chance", tally["chance"], {"origin": origin})
 
 
 def _health(monitor: Overview, activity: Activity) -> Iterator[Sample]:

@@ -5,6 +5,7 @@ import logging
 import storage
 from service.compute import Compute
 from service.daemon import shutdown
+from service.daemon.recorder import record_statuses
 from service.daemon.updater import Updater
 from service.delivery.notifier import Notifier
 from service.errors import RegimonError
@@ -46,6 +47,7 @@ def run_once(settings: Settings) -> list[Outcome]:
         updater.close()
         notifier.send_due()
         wait_for(notifier)
+        record_statuses(writer)
         with storage.reading(engine) as connection:
             for sentence in describe_backlogs(outbox.backlogs(connection)):
                 log.warning("%s", sentence, extra={"action": "notify_outstanding"})

@@ -1,5 +1,6 @@
 """The body of /metrics."""
 
+from datetime import UTC, datetime
 from importlib.metadata import version
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
@@ -55,10 +56,10 @@ class Scrape:
             monitors = storage.overviews(connection)
             backlogs = outbox.backlogs(connection)
         due, failures = supervisor.due_times(), supervisor.updater.failures
-        stored = Exposition()
+        stored, now = Exposition(), datetime.now(UTC)
         stored.add(notification_samples(backlogs))
         for monitor in monitors:
             name = monitor.name
             activity = Activity(due.get(name), failures.get(name, 0))
-            stored.add(monitor_samples(monitor, activity), monitor=name)
+            stored.add(monitor_samples(monitor, activity, now), monitor=name)
         return stored.text()

@@ -9,6 +9,7 @@ from enum import StrEnum
 import storage
 from service.compute import Compute
 from service.daemon.logs import configure_logging
+from service.daemon.recorder import Recorder
 from service.daemon.timetable import Timetable
 from service.daemon.updater import Updater
 from service.delivery.destinations import vet_destinations
@@ -41,9 +42,10 @@ class Supervisor:
         self.settings = settings
         self.settings_valid = True
         self.role = Role.STARTING
-        self.updater = Updater(writer, compute, settings, self._plan_retry)
+        self.updater = Updater(writer, compute, settings, self._hear)
         self.notifier = Notifier(writer)
         self._timetable = Timetable(self.updater.request)
+        self._recorder = Recorder(writer)
         self._writer = writer
         self._adopted: Settings | None = None
         self._signals: dict[str, int] = {}
@@ -110,6 +112,7 @@ class Supervisor:
             self._timetable.follow(self.settings.monitors)
         self._apply_signals()
         self.notifier.send_due()
+        self._recorder.keep_up()
 
     def _wait(self, role: Role, level: int, message: str) -> None:
         self._adopted = None
@@ -132,5 +135,6 @@ class Supervisor:
             if self._signals.get(name) != signal and self.updater.apply_signal(name):
                 self._signals[name] = signal
 
-    def _plan_retry(self, outcome: Outcome) -> None:
+    def _hear(self, outcome: Outcome) -> None:
+        self._recorder.behind = True
         self._timetable.retry(outcome.monitor, self.updater.failures[outcome.monitor])

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from service.reporting.wording import describe_change
 from storage.history import Row
 
 HEADLINES = {
-    "shift": "has changed regime",
+    "shift": "has shifted",
     "surprise": "has a surprising value",
     "retraction": "has had a shift retracted",
 }
@@ -29,10 +30,17 @@ def compose(due: Sequence[Row]) -> list[Message]:
     """The messages that carry what is due at one destination: one for each event."""
     return [
         Message(
-            f"Regimon: {row['monitor']} {HEADLINES[row['kind']]}",
+            _title(row),
             row["summary"],
             urgent=row["kind"] != "surprise",
             notifications=(row,),
         )
         for row in due
     ]
+
+
+def _title(event: Row) -> str:
+    title = f"Regimon: {event['monitor']} {HEADLINES[event['kind']]}"
+    # Only a shift has an outlook, and not one that release 0.1 left waiting.
+    outlook = (event["details"] or {}).get("outlook")
+    return f"{title}: {describe_change(outlook)}" if outlook else title

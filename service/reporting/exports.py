@@ -30,7 +30,7 @@ def side_by_side(filtered: Rows, smoothed: Rows) -> Rows:
         row["period"]: {
             f"smoothed_{name}": value
             for name, value in row.items()
-            if name not in ("monitor", "period", "value")
+            if name not in ("monitor", "period", "value", "seasonal")
         }
         for row in smoothed
     }

@@ -8,14 +8,15 @@ from sqlalchemy import Engine
 
 from sampler.results import parameter_names
 from service.reporting.exports import json_ready
-from service.reporting.wording import PERIOD_NOUNS, counted, describe_regime
-from service.timing.lateness import is_overdue
-from service.timing.periods import Calendar, Frequency, label
+from service.reporting.flags import NEEDING_ATTENTION, flags_of
+from service.reporting.outcomes import follow_up_of, track_record
+from service.reporting.regimes import describe_present
+from service.timing.periods import label
 from storage import Overview, overviews, reading, require_schema
 
 Status = dict[str, Any]
 
-_LATEST = ("value", "warmup", "p_change", "p_new", "p_shift", "expected_regimes")
+_LATEST = ("value", "seasonal", "warmup", "p_change", "p_new", "p_shift", "expected_regimes")
 _REGIME = ("regime", "p_regime", "regime_age")
 _FORECAST = ("mean", "q05", "q50", "q95")
 _TIMES = ("last_attempt_at", "last_success_at", "last_release_at", "next_release_at")
@@ -36,9 +37,21 @@ def status_of(overview: Overview, now: datetime | None = None) -> Status:
         return label(row[key], run["frequency"]) if run and row.get(key) else None
 
     forecast = overview.forecast
-    events = overview.last_events | {
-        kind: event for kind, event in overview.last_alerts.items() if kind == "retraction"
+    flags = flags_of(overview, now or datetime.now(UTC))
+    flag = next(iter(flags))
+    since = period(vars(overview), "regime_since")
+    last = {
+        "surprise": overview.last_events.get("surprise"),
+        "shift": overview.last_shift,
+        "retraction": overview.last_alerts.get("retraction"),
     }
+    events = [
+        {"period": period(event), "kind": kind}
+        | {name: event[name] for name in ("probability", "summary")}
+        | (follow_up_of(overview.last_outcome) if kind == "shift" else {})
+        for kind, event in last.items()
+        if event
+    ]
     status: Status = json_ready(
         {
             "monitor": overview.name,
@@ -46,6 +59,9 @@ def status_of(overview: Overview, now: datetime | None = None) -> Status:
             "target": overview.target,
             "modelled": (run.get("model") or {}).get("modelled"),
             "regressors": regressors,
+            "flag": flag,
+            "needs_attention": flag in NEEDING_ATTENTION,
+            "flags": [{"flag": name, "reason": reason} for name, reason in flags.items()],
             "state": overview.state,
             "message": overview.message,
             "failures": overview.failures,
@@ -53,7 +69,8 @@ def status_of(overview: Overview, now: datetime | None = None) -> Status:
             "period": period(latest),
             **{name: latest.get(name) for name in (*_LATEST, *_REGIME)},
             **{name: latest.get(name) for name in parameter_names(len(regressors))},
-            "description": _description(overview),
+            "regime_since": since,
+            "description": describe_present(latest, since) if latest else None,
             "regime_count": overview.counts,
             "forecast": forecast
             and {"period": period(forecast)} | {name: forecast[name] for name in _FORECAST},
@@ -64,32 +81,12 @@ def status_of(overview: Overview, now: datetime | None = None) -> Status:
                 "signal": run["signal"],
                 "p_shift": run["nowcast_p_shift"],
             },
-            "events": [
-                {"period": period(event)}
-                | {name: event[name] for name in ("kind", "probability", "summary")}
-                for event in sorted(events.values(), key=lambda event: event["period"])
-            ],
+            "events": sorted(events, key=lambda event: event["period"] or ""),
+            "track_record": track_record(overview.outcome_counts),
             "concerns": overview.concerns,
             "notifications": overview.notifications,
-            "overdue": is_overdue(overview, now or datetime.now(UTC)),
+            "overdue": "overdue" in flags,
             **{name: getattr(overview, name) for name in _TIMES},
         }
     )
     return status
-
-
-def _description(overview: Overview) -> str | None:
-    if not (latest := overview.latest) or not overview.run:
-        return None
-    words = describe_regime(latest["level"], latest["volatility"], latest["persistence"])
-    # A shift's summary dates the regime already, and a second estimate would seem to contradict it.
-    if latest["regime_age"] is None or "shift" in overview.last_events:
-        return words
-    age = round(latest["regime_age"])
-    if age < 1:
-        return f"{words}; it has just begun"
-    frequency, first = overview.run["frequency"], overview.run["first_period"]
-    calendar = Calendar(Frequency(frequency), first.weekday())
-    if age >= calendar.number(latest["period"]) - calendar.number(first):
-        return f"{words}; it has held from the start"
-    return f"{words}; it began about {counted(age, PERIOD_NOUNS[frequency])} earlier"

@@ -2,13 +2,19 @@
 
 import math
 from bisect import bisect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from sampler.results import Event, Shift, Surprise
 
 Labeller = Callable[[int], str]
 
 COMPILING = "First run: compiling the sampler. This takes up to a minute, once."
+
+ADJUSTED = (
+    "The series has a season. Regimes, shifts and their outcomes are seasonally adjusted; values, "
+    "surprises and forecasts are not."
+)
 
 PERIOD_NOUNS = {
     "annual": "year",
@@ -20,6 +26,7 @@ PERIOD_NOUNS = {
     "daily": "day",
 }
 
+_CHANGES = {"level": ("level down", "level up"), "move": ("smaller swings", "bigger swings")}
 _MOST_DIGITS = 12
 _UNIT_ROOT = 0.99
 _STRENGTHS = ("negative", "low", "moderate", "high")
@@ -58,6 +65,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
+
+
 def settled_level(level: float | None, persistence: float | None) -> float | None:
     """The level, if it is worth quoting. Next to a unit root, the long-run mean is anywhere."""
     if level is None or not math.isfinite(level) or (persistence or 0) >= _UNIT_ROOT:
@@ -83,6 +94,17 @@ def describe_target(target: str, modelled: str | None) -> str:
     return target if modelled in (None, target) else f"{target}, which chose {modelled}"
 
 
+def change_of(outlook: Mapping[str, Any]) -> str:
+    """What a shift says has changed, and which way."""
+    return _CHANGES[outlook["measure"]][outlook["expected"] > outlook["was"]]
+
+
+def describe_change(outlook: Mapping[str, Any]) -> str:
+    """As in "level up, from 2.80 to an expected 4.10"."""
+    was, expected = _told_apart(outlook["was"], outlook["expected"])
+    return f"{change_of(outlook)}, from {was} to an expected {expected}"
+
+
 def summarise(event: Event, label: Labeller, frequency: str) -> str:
     """The summary of an event. `label` prints the period at an index."""
     return _shift(event, label, frequency) if isinstance(event, Shift) else _surprise(event, label)
@@ -98,19 +120,19 @@ def _shift(shift: Shift, label: Labeller, frequency: str) -> str:
     was, expected = _told_apart(outlook.was, outlook.expected)
     low, high = (measure(end, outlook.expected - outlook.was) for end in (outlook.q10, outlook.q90))
     rose = outlook.expected > outlook.was
-    claim = f"values to average {expected}"
+    span = f"over the next {counted(outlook.periods, noun)}"
+    claim = f"values to average {expected} {span}"
     if outlook.measure == "move":
-        claim = f"{'bigger' if rose else 'smaller'} swings, of {expected} from {noun} to {noun},"
+        claim = f"{change_of(vars(outlook))} {span}, averaging {expected} from {noun} to {noun}"
     if shift.resembles:
         first, last = map(label, shift.resembles)
         kinship = f"It resembles {first}." if first == last else f"It resembles {first} to {last}."
     else:
         kinship = "It is unlike any earlier span."
     return (
-        f"Expect {claim} over the next {counted(outlook.periods, noun)} (80% range {low} to "
-        f"{high}), {'up' if rose else 'down'} from {was} before the shift began in "
-        f"{label(shift.since)}. The chance of ending nearer {expected} than {was} is "
-        f"{percent(outlook.chance)}. {kinship}"
+        f"Expect {claim} (80% range {low} to {high}), {'up' if rose else 'down'} from {was} "
+        f"before the shift began in {label(shift.since)}. The chance that the average comes out "
+        f"nearer {expected} than {was} is {percent(outlook.chance)}. {kinship}"
     )
 
 

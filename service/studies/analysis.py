@@ -11,6 +11,8 @@ from sampler.results import Advance, Event, Hindsight, Posterior, Shift, Table
 from sampler.series import Floats
 from service.inputs.assembly import ModelInputs
 from service.reporting.exports import json_ready
+from service.reporting.outcomes import track_record
+from service.reporting.regimes import describe_present, last_spell_start
 from service.reporting.wording import summarise
 from service.settings import Monitor
 from service.timing.periods import label
@@ -21,17 +23,20 @@ Analysis = dict[str, Any]
 def from_filter(monitor: Monitor, inputs: ModelInputs, result: Advance) -> Analysis:
     adjusted = inputs.series.values - result.hindsight.season
     nowcast = result.nowcast and {"period": inputs.label(len(inputs.series))} | result.nowcast
+    events = [_event(event, inputs, adjusted) for event in result.events]
+    shifts = (event | event["outlook"] for event in events if event["kind"] == "shift")
     analysis: Analysis = json_ready(
         _shared(monitor, inputs, "filter", result.hindsight)
         | {
             "log_evidence": result.log_evidence,
             "filtered": _rows(result.filtered, inputs),
-            "events": [_event(event, inputs, adjusted) for event in result.events],
+            "events": events,
+            "track_record": track_record(shifts),
             "nowcast": nowcast or None,
             "concerns": [asdict(concern) for concern in result.concerns],
         }
     )
-    return analysis
+    return analysis | _present(analysis)
 
 
 def from_mcmc(monitor: Monitor, inputs: ModelInputs, method: str, result: Posterior) -> Analysis:
@@ -49,7 +54,14 @@ def from_mcmc(monitor: Monitor, inputs: ModelInputs, method: str, result: Poster
             "concerns": [] if result.converged else [concern],
         }
     )
-    return analysis
+    return analysis | _present(analysis)
+
+
+def _present(analysis: Analysis) -> Analysis:
+    latest = (analysis["filtered"] or analysis["smoothed"])[-1]
+    since = last_spell_start(analysis["smoothed"])
+    description = describe_present(latest, since)
+    return {"regime": latest["regime"], "regime_since": since, "description": description}
 
 
 def _shared(monitor: Monitor, inputs: ModelInputs, method: str, hindsight: Hindsight) -> Analysis:
@@ -71,6 +83,7 @@ def _shared(monitor: Monitor, inputs: ModelInputs, method: str, hindsight: Hinds
         "smoothed": _rows({"value": values} | hindsight.smoothed | {"seasonal": season}, inputs),
         "forecast": _rows(hindsight.forecast, inputs),
         "events": [],
+        "track_record": None,
         "nowcast": None,
         "sharing": {
             "periods": _labels(hindsight.sharing.index, inputs),

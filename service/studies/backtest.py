@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 
 from service.compute import Progress
 from service.errors import InputError
+from service.reporting.outcomes import TrackRecord, follow_up_of, track_record
 from service.settings import Monitor
 from service.sources import Release, Sources
 from service.timing.periods import label
@@ -31,6 +32,7 @@ class Backtest:
     model: dict[str, Any] = field(default_factory=dict)
     releases: list[Row] = field(default_factory=list)
     events: list[Row] = field(default_factory=list)
+    track_record: TrackRecord = field(default_factory=dict)
 
 
 def read_vintages(
@@ -92,9 +94,12 @@ def replay_vintages(
         if run is None:
             raise InputError(f"no vintage of {monitor.name} could be modelled: {problem}")
         backtest.model = run["model"]
+        outcomes = {row["event_id"]: row for row in history.outcomes(connection, monitor.name)}
         backtest.events = [
-            _event(e, run["frequency"]) for e in history.events(connection, monitor.name)
+            _event(event, run["frequency"]) | follow_up_of(outcomes.get(event["event_id"]))
+            for event in history.events(connection, monitor.name)
         ]
+    backtest.track_record = track_record(outcomes.values())
     return backtest
 
 

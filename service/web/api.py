@@ -81,6 +81,15 @@ def api_routes(engine: Engine) -> APIRouter:
             return _page(request, query, history.smoothed(connection, found.name, query.window()))
 
     @router.get(
+        "/monitors/{name}/outcomes",
+        summary="Each shift of the present settings, with its outlook and what has come of it",
+        response_model=schemas.page_of("outcomes"),
+    )
+    def outcomes(request: Request, name: str, query: Annotated[Periods, Query()]) -> Response:
+        with monitor_snapshot(engine, name) as (connection, found):
+            return _page(request, query, history.outcomes(connection, found.name, query.window()))
+
+    @router.get(
         "/monitors/{name}/sharing",
         summary="The probability that two periods share a regime, on a grid of periods",
         response_model=schemas.Sharing,

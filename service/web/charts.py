@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import groupby
-from statistics import median
 from typing import Any
 
 from sampler.results import BANDS, QUANTILES
+from service.reporting.outcomes import with_outcome
+from service.reporting.regimes import Regime, shown_regimes
 from service.timing.periods import Frequency
 from service.web.results import Results, Row
 
@@ -16,28 +16,6 @@ PROBABILITY_DIGITS = 3
 _RANGES_IN_YEARS = (30, 10, 3, 1)
 _HINDSIGHT = ("p_change", "p_break", "p_switch", "expected_regimes")
 _MEASURES = ("level", "volatility", "persistence")
-
-
-@dataclass(frozen=True)
-class Regime:
-    """A regime of the representative path. `number` picks its colour."""
-
-    id: int
-    number: int
-    spells: list[list[Row]]
-
-    @property
-    def periods(self) -> int:
-        return sum(map(len, self.spells))
-
-    def main_spells(self, count: int) -> list[list[Row]]:
-        """The longest spells and the latest, in order of time."""
-        longest = sorted(self.spells[:-1], key=len, reverse=True)[: count - 1]
-        return [*sorted(longest, key=lambda spell: spell[0]["period"]), self.spells[-1]]
-
-    def typical(self, name: str) -> float | None:
-        values = [row[name] for spell in self.spells for row in spell if row[name] is not None]
-        return median(values) if values else None
 
 
 @dataclass(frozen=True)
@@ -52,7 +30,7 @@ class Charts:
 
 def prepare(results: Results) -> Charts:
     digits = digits_for(results.series)
-    regimes = _regimes(results.smoothed)
+    regimes = shown_regimes(results.smoothed, results.series[-1])
     slopes = [f"slope_{number}" for number in range(1, len(results.regressors) + 1)]
     # A model without lags has a persistence of zero throughout.
     parameters = [
@@ -69,6 +47,7 @@ def prepare(results: Results) -> Charts:
         "digits": digits,
         "span": [first, _later(last, step)],
         "series": columns(results.series, ["value"], digits),
+        "season": _season(results.series, digits),
         "forecast": columns(results.forecast, QUANTILES, digits),
         "revised": columns(revised, ["value"], digits),
         "said": columns(said, ["p_change", "p_new", "p_shift", "expected_regimes"]),
@@ -77,8 +56,9 @@ def prepare(results: Results) -> Charts:
         "regimes": _shading(regimes, results.smoothed, step),
         "events": [
             {"date": event["period"], "value": values.get(event["period"])}
-            | {key: event[key] for key in ("kind", "summary")}
+            | {"kind": event["kind"], "summary": with_outcome(event)}
             for event in results.events
+            if not event.get("retracted")
         ],
         "count": {"regimes": list(results.count), "probability": list(results.count.values())},
         "sharing": {"date": results.sharing[0], "probability": results.sharing[1]},
@@ -127,24 +107,29 @@ def unit_square(rows: list[Row]) -> list[tuple[float, float]]:
     ]
 
 
-def _regimes(smoothed: list[Row]) -> list[Regime]:
-    spells: dict[int, list[list[Row]]] = {}
-    for regime, rows in groupby(smoothed, lambda row: row["regime"]):
-        if regime is not None:
-            spells.setdefault(regime, []).append(list(rows))
-    return [Regime(regime, number, spells[regime]) for number, regime in enumerate(sorted(spells))]
+def _season(series: list[Row], digits: int) -> Row | None:
+    """The season and the series without it, if there is one."""
+    if not any(row["seasonal"] for row in series):
+        return None
+    rows = [
+        row | {"adjusted": None if row["value"] is None else row["value"] - row["seasonal"]}
+        for row in series
+    ]
+    return columns(rows, ["seasonal", "adjusted"], digits)
 
 
 def _shading(regimes: list[Regime], smoothed: list[Row], step: timedelta) -> list[Row]:
-    """A spell is shaded up to the period after its last, so that spells meet."""
+    """A spell is shaded up to the period after its last, so that spells meet. `number` picks
+    the colour.
+    """
     periods = [row["period"] for row in smoothed]
     following = dict(zip(periods, [*periods[1:], _later(periods[-1], step)], strict=True))
     return [
         {
-            "number": regime.number,
+            "number": number,
             "edges": [[rows[0]["period"], following[rows[-1]["period"]]] for rows in regime.spells],
         }
-        for regime in regimes
+        for number, regime in enumerate(regimes)
     ]
 
 

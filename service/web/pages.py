@@ -13,8 +13,8 @@ from sqlalchemy import Engine
 
 from service.reporting.exports import side_by_side, write_csv
 from service.timing.periods import label
-from service.web import attention, charts
-from service.web.attention import Reading
+from service.web import charts
+from service.web.listing import Listing, by_urgency
 from service.web.lookup import monitor_snapshot
 from service.web.rendering import VERSION, render
 from service.web.results import from_database
@@ -29,21 +29,19 @@ def page_routes(engine: Engine) -> APIRouter:
 
     @router.api_route("/", methods=["GET", "HEAD"])
     def overview(request: Request) -> Response:
-        now = datetime.now(UTC)
         with reading(engine) as connection:
-            monitors = [attention.read(found, now) for found in overviews(connection)]
-        monitors = attention.by_urgency(monitors)
+            monitors = by_urgency(overviews(connection), datetime.now(UTC))
         return _unchanged(request, monitors) or _live_page(
             request,
             "overview.html",
             monitors,
-            tally=Counter(monitor.condition for monitor in monitors),
+            tally=Counter(monitor.status["flag"] for monitor in monitors),
         )
 
     @router.api_route("/monitors/{name}", methods=["GET", "HEAD"])
     def monitor(request: Request, name: str) -> Response:
         with monitor_snapshot(engine, name) as (connection, found):
-            monitors = [attention.read(found, datetime.now(UTC))]
+            monitors = by_urgency([found], datetime.now(UTC))
             if unchanged := _unchanged(request, monitors):
                 return unchanged
             results = from_database(connection, found)
@@ -93,28 +91,28 @@ def page(request: Request, template: str, status: int = 200, **values: Any) -> H
     return HTMLResponse(render(template, root=root, **values), status)
 
 
-def _live_page(request: Request, template: str, monitors: list[Reading], **values: Any) -> Response:
+def _live_page(request: Request, template: str, monitors: list[Listing], **values: Any) -> Response:
     version = _version(monitors)
     uses_fred = any(monitor.uses_fred for monitor in monitors)
-    values |= {"monitors": monitors, "tones": attention.TONES, "uses_fred": uses_fred}
+    values |= {"monitors": monitors, "uses_fred": uses_fred}
     response = page(request, template, version=version, **values)
     response.headers["ETag"] = version
     return response
 
 
-def _unchanged(request: Request, monitors: list[Reading]) -> Response | None:
+def _unchanged(request: Request, monitors: list[Listing]) -> Response | None:
     """An open page asks again every few seconds, and is drawn afresh only when it would differ."""
     same = request.headers.get("if-none-match") == _version(monitors)
     return Response(status_code=304) if same else None
 
 
-def _version(monitors: list[Reading]) -> str:
+def _version(monitors: list[Listing]) -> str:
     digest = hashlib.sha256(VERSION.encode())
     for monitor in monitors:
         found = monitor.overview
         minute = found.last_success_at and found.last_success_at.replace(second=0, microsecond=0)
         results = (found.run_count, found.revision_count)
         times = (minute, found.last_release_at, found.next_release_at)
-        words = (found.name, monitor.title, found.target, monitor.flags)
+        words = (found.name, monitor.title, found.target, monitor.status["flags"])
         digest.update(repr((words, results, times)).encode())
     return f'W/"{digest.hexdigest()[:20]}"'

@@ -7,8 +7,9 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from service.reporting import wording
+from service.reporting import outcomes, wording
 from service.reporting.exports import json_ready
+from service.reporting.flags import NEEDING_ATTENTION, describe_attention
 from service.timing.periods import label
 
 STATIC = Path(__file__).with_name("static")
@@ -16,9 +17,14 @@ PLOTLY_SCRIPT = "plotly.min.js"
 VERSION = version("regimon")
 
 
-def sentence(text: str) -> str:
-    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
-
+# The class that gives each flag, event and outcome its colour. Any other is quiet.
+TONES = dict.fromkeys(NEEDING_ATTENTION, "warn") | {
+    "failing": "bad",
+    "shifted": "alert",
+    "shift": "alert",
+    "steady": "good",
+    "held": "good",
+}
 
 _templates = Environment(
     loader=FileSystemLoader([Path(__file__).with_name("templates"), STATIC]),
@@ -35,10 +41,20 @@ _templates.filters |= {
     "measure": wording.measure,
     "number": wording.number,
     "percent": wording.percent,
-    "sentence": sentence,
+    "sentence": wording.sentence,
+    "tone": lambda word: TONES.get(word, "quiet"),
     "tenths": lambda value: "n/a" if value is None else f"{value:,.1f}",
 }
-_templates.globals |= {"describe_regime": wording.describe_regime, "regimon_version": VERSION}
+_templates.globals |= {
+    "adjusted_note": wording.ADJUSTED,
+    "change_of": wording.change_of,
+    "describe_attention": describe_attention,
+    "describe_outcome": outcomes.describe_outcome,
+    "describe_record": outcomes.describe_record,
+    "describe_target": wording.describe_target,
+    "fate": outcomes.fate,
+    "regimon_version": VERSION,
+}
 _templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 
 

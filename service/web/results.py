@@ -1,11 +1,12 @@
 """One series' results, in the one form that is drawn, whether from SQL or from an analysis."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from sqlalchemy import Connection
 
+from service.reporting.outcomes import TrackRecord, follow_up_of, track_record
 from service.timing.periods import parse_label
 from storage import Overview, history
 
@@ -25,7 +26,8 @@ class Results:
     events: list[Row]
     count: dict[int, float]
     sharing: tuple[list[date], list[list[float]]]
-    regimes: list[Row] = field(default_factory=list)
+    regimes: list[Row]
+    track_record: TrackRecord | None
 
 
 def from_database(connection: Connection, monitor: Overview) -> Results | None:
@@ -33,7 +35,13 @@ def from_database(connection: Connection, monitor: Overview) -> Results | None:
     if monitor.run is None:
         return None
     name = monitor.name
-    events = history.current_events(connection, name)
+    outcomes = history.outcomes(connection, name)
+    followed = {row["event_id"] for row in outcomes}
+    # Surprises are not followed up, and nor are the shifts of release 0.1.
+    events = [e for e in history.current_events(connection, name) if e["event_id"] not in followed]
+    events += [
+        row | follow_up_of(row) | {"kind": "shift", "alert": row["live"]} for row in outcomes
+    ]
     events += history.events(connection, name, kind="retraction")
     return Results(
         frequency=monitor.run["frequency"],
@@ -46,6 +54,7 @@ def from_database(connection: Connection, monitor: Overview) -> Results | None:
         count=monitor.counts,
         sharing=history.sharing(connection, name),
         regimes=monitor.regimes,
+        track_record=track_record(outcomes),
     )
 
 
@@ -64,6 +73,7 @@ def from_analysis(analysis: Row) -> Results:
         count={int(regimes): share for regimes, share in analysis["regime_count"].items()},
         sharing=([parse_label(label)[0] for label in sharing["periods"]], sharing["probability"]),
         regimes=analysis["regimes"],
+        track_record=analysis["track_record"],
     )
 
 

@@ -47,6 +47,7 @@ ROWS = {
     "smoothed": _row_of("Smoothed", views.smoothed),
     "forecasts": _row_of("Forecast", views.forecasts),
     "events": _row_of("Event", views.events),
+    "outcomes": _row_of("Outcome", views.outcomes),
     "runs": _row_of("Run", views.runs),
 }
 

@@ -59,7 +59,10 @@ def test_a_shift_reaches_a_webhook_and_every_shipped_query_works(site, webhook):
         daemon.wait_until(lambda: expected <= heard().keys())
         assert heard().keys() == expected
         assert heard()["RegimonShift"]["labels"]["monitor"] == "cpi"
-        assert heard()["RegimonShift"]["annotations"]["summary"] == "cpi has changed regime"
+        summary = heard()["RegimonShift"]["annotations"]["summary"]
+        assert re.fullmatch(
+            r"cpi has shifted: level up, from -[\d.]+ to an expected [\d.]+", summary
+        )
         page, _, entry = heard()["RegimonShift"]["annotations"]["runbook_url"].partition("#")
         assert page.startswith(daemon.url) and f'id="{entry}"' in get(page).text
 
@@ -98,7 +101,8 @@ def test_notifications_are_retried_across_a_restart_until_delivered(site, webhoo
     assert sorted(post["message"] for post in webhook.received) == sorted(
         row["summary"] for row in alerts
     )
-    assert "Regimon: cpi has changed regime" in [post["title"] for post in webhook.received]
+    titles = [post["title"] for post in webhook.received]
+    assert any(title.startswith("Regimon: cpi has shifted: level up, from -") for title in titles)
     assert again.stop() == 0
     stored = [path.read_bytes().decode("latin-1") for path in site.folder.glob("regimon.db*")]
     assert secret not in "".join([daemon.output, again.output, *stored])

@@ -27,7 +27,7 @@ def test_once_reaches_2026_across_the_gap_and_can_be_repeated(site, few_particle
     for _ in range(2):
         done = site.run("demo", "--once")
         assert done.returncode == 0, done.stderr
-        assert done.stdout.count("Regime in 2026-08") == 4
+        assert done.stdout.count("Now in regime") == done.stdout.count("Forecast for 2026-09") == 4
     rows = site.query(
         "SELECT count(*) AS months, count(value) AS known, count(p_shift) AS judged "
         "FROM regime_filtered WHERE period >= '2025-09-01' GROUP BY monitor"

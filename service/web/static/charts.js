@@ -99,17 +99,19 @@
         ...fan(),
         line(data.series, "value", "Value", "ink", {
           mode: data.series.date.length < 60 ? "lines+markers" : "lines",
-          line: { color: style("ink"), width: 1.2 }, marker: { size: 4 },
+          line: { color: data.season ? faded("muted", 0.45) : style("ink"), width: 1.2 }, marker: { size: 4 },
         }),
+        ...(data.season ? [line(data.season, "adjusted", "Seasonally adjusted", "ink")] : []),
         marks("surprise", { symbol: "circle-open", size: 9, color: style("bad"), line: { width: 1.5 } },
           (events) => ({ y: events.map((event) => event.value) })),
         marks("shift", { symbol: "triangle-down", size: 10, color: style("alert") },
           (events) => ({ y: events.map(() => 0.98), yaxis: "y2" })),
       ],
     }),
+    season: () => ({ traces: [line(data.season, "seasonal", "Season", "accent")] }),
     said: () => ({
       traces: [
-        area(data.said, "p_shift", "Shift", "accent", 0.15),
+        area(data.said, "p_shift", "A change lately", "accent", 0.15),
         line(data.said, "p_change", "Any change", "switch"),
         line(data.said, "p_new", "Change to a new regime", "break"),
       ],

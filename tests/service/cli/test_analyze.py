@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 
 import pytest
 
@@ -26,11 +27,13 @@ def test_json_holds_the_shift_and_null_for_the_gap(regimon):
     assert analysis["model"]["particles"] == 200
     shift = next(event for event in analysis["events"] if event["kind"] == "shift")
     assert shift["since"] == "2005-01"
-    assert "since 2005-01" in shift["summary"]
+    assert "began in 2005-01" in shift["summary"]
+    assert (shift["outlook"]["measure"], shift["outcome"]) == ("level", "held")
 
 
 def test_without_lags_a_step_is_put_down_to_the_level(regimon):
-    assert "level rose" in regimon(*QUICK, "--set", "lags=0").out
+    said = regimon(*QUICK, "--set", "lags=0").out
+    assert re.search(r"Expect values to average .* up from .* began in 2005-01", said)
 
 
 def test_csv_has_the_numbers_of_json_whatever_the_threads(regimon):
@@ -42,8 +45,9 @@ def test_csv_has_the_numbers_of_json_whatever_the_threads(regimon):
 
 def test_the_table_reads_as_words_and_the_report_is_written(regimon, tmp_path):
     result = regimon(*QUICK, "--report", "step.html")
-    assert "Current regime: level 1" in result.out
-    assert "Regime shift since 2005-01" in result.out
+    assert re.search(r"Now in regime \d since 2005-01, with level 1", result.out)
+    assert "shift began in 2005-01" in result.out
+    assert "Track record. Found in history: 1 shift (1 held)" in result.out
     assert "2005-01" in (tmp_path / "step.html").read_text()
 
 

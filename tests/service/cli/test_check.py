@@ -38,4 +38,4 @@ def test_a_trending_level_passes_with_a_suggestion(regimon, write_columns, tmp_p
     Site(tmp_path).configure(monitor("level"), monitor("calm"))
     result = regimon("check")
     assert result.code == 0
-    assert ['target = "growth(x)"' in line for line in result.out.splitlines()[-2:]] == [1, 0]
+    assert ['target = "auto(x)"' in line for line in result.out.splitlines()[-2:]] == [1, 0]

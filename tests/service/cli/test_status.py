@@ -17,7 +17,7 @@ TITLE = "[bold]Prices[/] \x1b[2J<b>"
 def site(tmp_path_factory):
     """One monitor that has shifted, one warming up and one failing."""
     site = Site(tmp_path_factory.mktemp("status"))
-    site.publish("prices", calm() + SHOCK)
+    site.publish("prices", calm(seed=3) + SHOCK)
     site.publish("young", calm(6))
     site.configure(monitor("prices", title=TITLE), monitor("young"), monitor("absent"))
     site.run("run", "--once")
@@ -28,15 +28,16 @@ def test_each_state_is_put_in_words(regimon, site):
     result = regimon("status", "--config", site.folder / "regimon.toml")
     assert result.code == 0
     for words in (
-        "Regime in 2006-08:",
-        "since 2006-01",
+        "2 of 3 monitors need attention.",
+        "Now in regime 2 since 2006-01,",
+        "Shifted. As of 2006-",
+        "Found in history: 1 shift (1 open).",
         "Forecast for 2006-09",
         "Warming up",
     ):
         assert words in result.out
     assert "Failing (1 attempt in a row)" in result.out
     assert "absent.csv" in result.out
-    assert "apart from shifts already raised" in " ".join(result.out.split())
     assert TITLE.replace("\x1b", " ") in result.out
 
 
@@ -46,6 +47,11 @@ def test_json_has_the_same_fields_in_every_state(regimon, site):
     assert [status["state"] for status in (absent, prices, young)] == [
         "failing",
         "ok",
+        "warming up",
+    ]
+    assert [status["flag"] for status in (absent, prices, young)] == [
+        "failing",
+        "shifted",
         "warming up",
     ]
     assert absent.keys() == prices.keys() == young.keys()
@@ -71,14 +77,18 @@ def test_a_monitor_that_has_reached_its_end_is_never_overdue(tmp_path):
     assert [status_of(each, later)["overdue"] for each in (closed, prices)] == [False, True]
 
 
-def test_the_regime_is_dated_once(site):
+def test_sql_has_the_same_flags_and_words_after_a_single_run(regimon, site):
+    result = regimon("status", "--config", site.folder / "regimon.toml", "--format", "json")
+    names = ("monitor", "flag", "needs_attention", "regime", "description")
+    rows = site.query(f"SELECT {', '.join(names)} FROM regime_status ORDER BY monitor")
+    assert rows == [{name: status[name] for name in names} for status in json.loads(result.out)]
+
+
+def test_the_regime_is_dated_by_its_spell_whatever_the_particles_age(site):
     with storage.opened(site.database) as engine, storage.reading(engine) as connection:
         (prices,) = storage.overviews(connection, "prices")
-    assert "began" not in status_of(prices)["description"]
-    span = len(site.query("SELECT period FROM regime_filtered WHERE monitor = 'prices'")) - 1
-    for age, words in ((7, "began about 7 months earlier"), (span, "has held from the start")):
-        unraised = replace(prices, last_events={}, latest={**prices.latest, "regime_age": age})
-        assert status_of(unraised)["description"].endswith(words)
+    aged = replace(prices, latest=prices.latest | {"regime_age": 40})
+    assert "since 2006-01," in status_of(aged)["description"]
 
 
 def test_status_loads_no_heavy_library(site):

@@ -13,6 +13,7 @@ from tests.support import needs
 
 RELEASED = datetime(2024, 2, 13, 13, 30, tzinfo=UTC)
 COLUMNS = dict.fromkeys([*(column for column, _ in LATEST.values()), *PARAMETER_COLUMNS, "slope_1"])
+OUTLOOK = {"measure": "move", "was": 1.5, "expected": 4.0, "chance": 0.8}
 NEW = Overview(
     *("cpi", True, None, "x", "new", None, None, None, None, None, None),
     **dict.fromkeys(("failures", "error_count", "revision_count", "run_count", "run_seconds"), 0),
@@ -29,12 +30,18 @@ SEASONED = replace(
     run={"frequency": "monthly", "period": date(2024, 1, 1), "next_period": date(2024, 2, 1)}
     | {"seconds": 0.25, "model": {"regressor_names": ["lag(oil)"]}},
     # Each column has a value of its own, so that the golden file shows any mix-up.
-    latest={column: place / 100 for place, column in enumerate(COLUMNS, 1)} | {"warmup": False},
+    latest={column: place / 100 for place, column in enumerate(COLUMNS, 1)}
+    | {"warmup": False, "seasonal": -0.5},
     counts={2: 0.75, 3: 0.25},
     forecast={"mean": 3.0, "q05": 1.0, "q95": 5.0},
-    concerns=[{"kind": "seasonal"}],
+    concerns=[{"kind": "seasonal", "message": "Words."}],
     inputs=[{"last_date": date(2024, 1, 1)}, {"last_date": date(2024, 2, 12)}],
-    last_alerts={"shift": {"published_at": RELEASED}},
+    last_alerts={"shift": {"published_at": RELEASED, "details": {"outlook": OUTLOOK}}},
+    regime_since=date(2023, 1, 1),
+    outcome_counts=[
+        {"live": False, "outcome": "held", "count": 3, "chance": 0.75},
+        {"live": True, "outcome": "open", "count": 1, "chance": 0.8},
+    ],
     last_new_regime_at=RELEASED,
     alert_counts={"shift": 1},
 )
@@ -42,7 +49,7 @@ SEASONED = replace(
 
 def text(monitor, **activity):
     exposition = Exposition()
-    exposition.add(monitor_samples(monitor, Activity(**activity)), monitor=monitor.name)
+    exposition.add(monitor_samples(monitor, Activity(**activity), RELEASED), monitor=monitor.name)
     return exposition.text().decode()
 
 
@@ -61,12 +68,19 @@ def test_what_is_unknown_is_absent_but_counters_start_at_zero():
     assert {name: sample.value for name, sample in samples(NEW).items()} == dict.fromkeys(
         (
             *("events_total", "errors_total", "revisions_total", "consecutive_failures"),
+            "needs_attention",
             *("warming_up", "update_duration_seconds_count", "update_duration_seconds_sum"),
         ),
         0,
-    )
+    ) | {"monitor_flag": 1}
     unsettled = replace(SEASONED, latest=SEASONED.latest | {"level": None, "pit": math.nan})
     assert not {"regime_level", "pit"} & samples(unsettled).keys()
+
+
+def test_a_shift_of_the_first_release_has_a_time_and_no_outlook():
+    shift = {"published_at": RELEASED, "details": {"changed": ["level"]}}
+    names = samples(replace(SEASONED, last_alerts={"shift": shift})).keys()
+    assert "last_event_timestamp_seconds" in names and "last_shift_outlook" not in names
 
 
 def test_the_next_release_comes_from_the_calendar_or_else_a_period_after_the_last():

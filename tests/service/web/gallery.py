@@ -1,4 +1,4 @@
-"""A database with a monitor in each condition, made by real updates, and a server for it."""
+"""A database with monitors of several flags, made by real updates, and a server for it."""
 
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta

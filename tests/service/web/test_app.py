@@ -1,4 +1,8 @@
-from tests.service.web.gallery import serving
+from dataclasses import replace
+
+from service.web.listing import by_urgency
+from storage import overviews, reading
+from tests.service.web.gallery import NOW, serving
 
 
 def test_readiness_gives_its_reason_while_health_stays_up(blank):
@@ -29,3 +33,10 @@ def test_plotly_comes_from_the_package_and_is_sent_once(client):
     assert "plotly.js v" in first.text[:100]
     again = client.get("/static/plotly.min.js", headers={"If-None-Match": first.headers["etag"]})
     assert again.status_code == 304
+
+
+def test_only_a_monitor_on_fred_carries_its_notice(filled):
+    with reading(filled) as connection:
+        [found] = overviews(connection, "calm")
+    on_fred = replace(found, inputs=[found.inputs[0] | {"source": "fred:UNRATE"}])
+    assert [each.uses_fred for each in by_urgency([found, on_fred], NOW)] == [False, True]

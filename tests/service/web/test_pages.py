@@ -1,6 +1,7 @@
 import csv
 import io
 
+import numpy as np
 import pytest
 
 from tests.service.web.gallery import (
@@ -12,7 +13,7 @@ from tests.service.web.gallery import (
     updating,
 )
 from tests.support.browser import DESKTOP, PHONE, traces, visiting, wait_for_charts
-from tests.support.daemon import wait_until
+from tests.support.daemon import QUICK_MODEL, SHOCK, calm, wait_until
 
 CHARTS = [
     "series",
@@ -35,7 +36,8 @@ def test_the_overview_leads_with_what_needs_attention(browser, client):
     with visiting(browser, address(client)) as page:
         rows = page.locator("tr[data-words]").all_inner_texts()
         assert [row.split()[0] for row in rows[:2]] == ["broken", "shocked"]
-        assert "Failing" in rows[0] and "Regime shift since 2006-01" in rows[1]
+        assert "Failing" in rows[0] and "shift began in 2006-01" in rows[1]
+        assert "Level up: open" in rows[1] and "Shifted" in rows[1]
         assert not any("removed" in row for row in rows)
 
         page.fill("#search", "WARMING")
@@ -69,6 +71,35 @@ def test_a_monitors_charts_hold_its_results(browser, client):
         assert page.locator("#revisions tbody td").nth(1).inner_text() == "2005-11"
 
         assert page.problems == []
+
+
+def test_a_season_is_shown_with_the_adjusted_series_and_autos_choice(browser, blank, tmp_path):
+    season = np.tile([9, 5, 0, -4, -8, -6, -2, 0, 1, 2, 0, 3], 8)
+    index = 100 * np.exp(np.cumsum(4 + season + np.array(calm(96))) / 1200)
+    with updating(blank, tmp_path, [monitor("raw", target="auto(x)")]) as update:
+        assert update("raw", index.round(4).tolist()).error is None
+    with serving(blank) as client, visiting(browser, address(client, "/monitors/raw")) as page:
+        series, drawn = traces(page, "series"), traces(page, "season")["Season"]
+        assert drawn[-12:] == pytest.approx(season[-12:], abs=1.5)
+        adjusted = np.subtract(series["Value"], drawn)
+        assert series["Seasonally adjusted"] == pytest.approx(adjusted, abs=0.02)
+        assert "seasonally adjusted" in page.inner_text(".lead")
+        assert "auto(x), which chose growth(x)" in page.inner_text("main header")
+        assert page.problems == []
+
+
+def test_a_shift_shows_what_came_of_it_in_the_page_and_the_api(browser, blank, tmp_path):
+    with updating(blank, tmp_path, [monitor("step", model=QUICK_MODEL)]) as update:
+        update("step", CALM)
+        update("step", CALM + SHOCK * 3)
+    with serving(blank) as client, visiting(browser, address(client, "/monitors/step")) as page:
+        shift = client.get("/api/v1/monitors/step/outcomes?start=2006").json()["items"][0]
+        assert (shift["outcome"], shift["live"]) == ("held", True)
+        assert shift["came"] == pytest.approx(40.25, abs=0.3)
+        said = page.inner_text(f"#events li:has-text('{shift['summary']}')")
+        assert f"Held: the values went on to average {shift['came']:.1f}." in said
+        assert "Raised live: 1 shift (1 held)" in page.inner_text("#record")
+        assert "season" not in page.inner_text("main").lower()
 
 
 def test_zooming_one_chart_zooms_the_others(browser, client):
@@ -154,7 +185,7 @@ def test_the_download_has_a_row_for_each_period(client):
     assert reply.headers["content-disposition"].endswith("m%C3%A4rkup.csv")
     assert (len(rows), rows[-1]["period"], float(rows[-1]["value"])) == (71, "2005-12", CALM[-1])
     assert [row["period"] for row in rows if not row["value"]] == ["2004-03"]
-    assert {"p_shift", "slope_1", "smoothed_p_break"} < set(rows[0])
+    assert {"p_shift", "seasonal", "slope_1", "smoothed_p_break"} < set(rows[0])
     assert "=" not in reply.text
     assert client.get("/monitors/young/results.csv").status_code == 404
 
