@@ -108,8 +108,10 @@ def _events(status: Status) -> Iterator[str]:
     """The last shift and what came after it, unless a flag has just said so."""
     kinds = [event["kind"] for event in status["events"]]
     for event in status["events"][kinds.index("shift") if "shift" in kinds else 0 :]:
-        if not any(event["summary"] in each["reason"] for each in status["flags"]):
-            yield f"Last {event['kind']}, as said in {event['period']}: {with_outcome(event)}"
+        if any(event["summary"] in each["reason"] for each in status["flags"]):
+            continue
+        lead = f"Last shift, as said in {event['period']}: " if event["kind"] == "shift" else ""
+        yield lead + with_outcome(event)
 
 
 def _minute(instant: str) -> str:

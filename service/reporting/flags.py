@@ -25,7 +25,9 @@ def flags_of(monitor: Overview, now: datetime) -> dict[str, str]:
     if not monitor.active:
         return {"removed": "It is no longer in the settings."}
     found = _health(monitor, now) | _news(monitor, now)
-    return {flag: found[flag] for flag in FLAGS if flag in found} or {"steady": ""}
+    return {flag: found[flag] for flag in FLAGS if flag in found} or {
+        "steady": _why_steady(monitor)
+    }
 
 
 def describe_attention(pressing: int, monitors: int) -> str:
@@ -33,6 +35,16 @@ def describe_attention(pressing: int, monitors: int) -> str:
         return "Nothing needs attention"
     verb = "needs" if pressing == 1 else "need"
     return f"{pressing:,} of {counted(monitors, 'monitor')} {verb} attention"
+
+
+def _why_steady(monitor: Overview) -> str:
+    """A regime that is newer than the last shift would seem to contradict the word."""
+    if not monitor.run or not monitor.regime_since:
+        return ""
+    accounted = monitor.last_shift["period"] if monitor.last_shift else monitor.run["first_period"]
+    if monitor.regime_since <= accounted:
+        return ""
+    return "No shift marks the start of this regime: that takes a change both clear and large."
 
 
 def _health(monitor: Overview, now: datetime) -> dict[str, str]:

@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import Any
 
 from sampler.results import Outlook
-from service.reporting.wording import counted, measure, percent
+from service.reporting.wording import change_of, counted, measure, percent
 
 Row = Mapping[str, Any]
 TrackRecord = dict[str, dict[str, Any]]
@@ -26,6 +26,12 @@ def fate(shift: Row) -> str | None:
     if shift.get("retracted"):
         return "retracted"
     return "fading" if shift.get("fading") else shift.get("outcome")
+
+
+def in_brief(shift: Row) -> str:
+    """As in "level up: held". On its own, "passed" would read as a test passed."""
+    word = fate(shift)
+    return f"{change_of(shift['outlook'])}: {word}{' without lasting' if word == 'passed' else ''}"
 
 
 def describe_outcome(shift: Row) -> str:

@@ -64,7 +64,9 @@ def describe_present(latest: Row, since: str | None) -> str:
         words += ", seasonally adjusted"
     # MCMC gives no probability.
     if (probability := latest.get("p_regime")) is not None and probability < _SURE:
-        words += f"; which regime this is remains unsure ({percent(probability)} for this one)"
+        words += (
+            f"; that regime is unsure ({percent(probability)}), so the figures allow for others"
+        )
     return words
 
 

@@ -47,12 +47,12 @@ _templates.filters |= {
 }
 _templates.globals |= {
     "adjusted_note": wording.ADJUSTED,
-    "change_of": wording.change_of,
     "describe_attention": describe_attention,
     "describe_outcome": outcomes.describe_outcome,
     "describe_record": outcomes.describe_record,
     "describe_target": wording.describe_target,
     "fate": outcomes.fate,
+    "in_brief": outcomes.in_brief,
     "regimon_version": VERSION,
 }
 _templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

@@ -10,8 +10,8 @@ from tests.support.daemon import SHOCK, calm, get, monitor
 from tests.support.fred_server import dated
 from tests.support.prometheus import DEPLOY, alertmanager, prometheus, shipped_rules
 
-# History with a shift of its own, which must alert nobody.
-HISTORY = calm(48) + [value - 20 for value in calm(48, seed=1)]
+# History with a shift of its own, which must alert nobody. Its outlook has run out, even in days.
+HISTORY = calm(48) + [value - 20 for value in calm(100, seed=1)]
 
 
 def recent(values):

@@ -77,6 +77,15 @@ def test_a_shift_inside_an_old_regime_says_so(steady):
     assert "does not count it as another regime" in reason(date(2001, 1, 1))
 
 
+def test_a_regime_that_no_shift_announced_is_explained(steady):
+    def reason(start):
+        monitor = replace(steady, last_outcome=event(3), regime_since=start)
+        return flags_of(monitor, steady.last_release_at)["steady"]
+
+    assert reason(date(2005, 1, 1)) == ""
+    assert reason(date(2005, 9, 1)).startswith("No shift marks")
+
+
 @pytest.mark.parametrize("ending", ["fades", "is retracted"])
 def test_a_shift_stops_flagging_when_it(ending):
     with scratch_desk(model={"lags": 0}) as desk:

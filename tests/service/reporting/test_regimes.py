@@ -17,4 +17,4 @@ def test_the_description_says_when_it_is_adjusted_or_unsure():
     plain = "regime 1 since 2020, with level 2.50, volatility 1.20"
     assert describe_present(LATEST, "2020") == plain
     assert describe_present(LATEST | {"seasonal": 0.3}, "2020") == f"{plain}, seasonally adjusted"
-    assert "unsure (30%" in describe_present(LATEST | {"p_regime": 0.3}, "2020")
+    assert "unsure (30%)" in describe_present(LATEST | {"p_regime": 0.3}, "2020")
