@@ -51,15 +51,15 @@ class Rule:
     less than `tails` in its two tails.
     """
 
-    odds: float = 0.85
-    widening: float = 0.9
-    narrowing: float = 0.4
+    odds: float = 0.98
+    widening: float = 1.26
+    narrowing: float = 0.64
     agreement: float = 0.2
     level: float = 0.3
-    rise: float = 1.25
+    rise: float = 1.14
     fall: float = 2.4
-    lasting: float = 1.3
-    support: float = 1.35
+    lasting: float = 1.13
+    support: float = 1.13
     tails: float = 0.005
 
     def matters(self, kind: Kind, measure: Measure, size: float) -> bool:
