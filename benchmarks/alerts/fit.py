@@ -110,7 +110,7 @@ def shortfalls(runs: Runs) -> Iterator[tuple[str, float, float]]:
     """Each figure, and how far it misses its goal, in rough standard errors."""
     real = runs[REAL]
     delays, (held, _) = scoring.real_delays(real), scoring.track_record(real)
-    yield "Shifts per 1,000", scoring.rate(real), scoring.rate(real) - 18.5
+    yield "Shifts per 1,000", scoring.rate(real), scoring.rate(real) - 17.5
     yield "Held", held, (0.78 - held) / 0.02
     for measure in ("level", "move"):
         gap = float(np.subtract(*scoring.track_record(real, measure)))

@@ -51,12 +51,12 @@ class Rule:
     less than `tails` in its two tails.
     """
 
-    odds: float = 0.98
-    widening: float = 1.26
-    narrowing: float = 0.64
+    odds: float = 1.0
+    widening: float = 1.25
+    narrowing: float = 0.5
     agreement: float = 0.2
     level: float = 0.3
-    rise: float = 1.14
+    rise: float = 1.25
     fall: float = 2.4
     lasting: float = 1.13
     support: float = 1.13
