@@ -1,9 +1,8 @@
 """At each release of the demo, every screen gives the same regime and the same flag."""
 
-import csv
 import json
 import re
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 
 from service.cli.status import print_status
 from service.demo import prepare
@@ -15,11 +14,13 @@ from tests.support.daemon import Site
 
 DEMO = needs.ROOT / "service" / "demo"
 SHARED = ("flag", "needs_attention", "regime", "regime_since", "description")
-READ_PAGE = """() => ({
-    flag: document.querySelector('h1 .badge').innerText,
-    lead: document.querySelector('.lead').innerText,
-    now: [...document.querySelectorAll('#regimes tr:has(small) td')].map(cell => cell.innerText),
-})"""
+# Parsed as an open page parses its refreshes. Drawing a hundred pages' charts would take minutes.
+READ_PAGE = """async (path) => {
+    const page = new DOMParser().parseFromString(await (await fetch(path)).text(), 'text/html');
+    const texts = (selector) => [...page.querySelectorAll(selector)].map(part => part.textContent);
+    const [flag, lead] = texts('h1 .badge, .lead');
+    return {flag, lead, now: texts('#regimes tr:has(small) td')};
+}"""
 
 
 def in_sql(site):
@@ -43,7 +44,7 @@ def check_metrics(metrics, status):
 
 
 def check_page(page, status):
-    shown = page.evaluate(READ_PAGE)
+    shown = page.evaluate(READ_PAGE, f"monitors/{status['monitor']}")
     assert shown["flag"].lower() == status["flag"]
     assert shown["lead"] == f"Now in {status['description']}."
     regime, level, volatility, persistence, _, when = shown["now"]
@@ -54,7 +55,7 @@ def check_page(page, status):
 
 
 def test_the_page_status_the_api_sql_and_the_metrics_agree_at_each_release(tmp_path, capsys):
-    quick = '"0.2s"\nmodel.particles = 50\nstart = "2005"'
+    quick = '"0.2s"\nmodel.particles = 50\nstart = "2012"'
     settings = (DEMO / "regimon.toml").read_text().replace('"1s"', quick)
     (tmp_path / "regimon.toml").write_text(f'listen = "127.0.0.1:0"\n{settings}')
     prepare(tmp_path, live=True)
@@ -95,7 +96,6 @@ def test_the_page_status_the_api_sql_and_the_metrics_agree_at_each_release(tmp_p
             assert f"Now in {status['description']}." in table
             assert site.latest(name)["regime"] == status["regime"]
             check_metrics(metrics, status)
-            page.goto(f"{daemon.url}/monitors/{name}")
             check_page(page, status)
             flags.add(status["flag"])
 
@@ -104,11 +104,10 @@ def test_the_page_status_the_api_sql_and_the_metrics_agree_at_each_release(tmp_p
 
     with Site(tmp_path) as site, chromium() as browser:
         daemon = site.start()
-        # The charts are tested elsewhere, and drawing them would take most of the time.
-        with visiting(browser, daemon.url, java_script_enabled=False) as page:
+        with visiting(browser, daemon.url) as page:
             for count in range(len(lines) - LIVE_MONTHS, len(lines) + 1):
                 site.write("us-cpi.csv", "".join(lines[:count]))
-                day, *prices = next(csv.reader(lines[count - 1 : count]))
+                day, *prices = lines[count - 1].strip().split(",")
                 if any(prices):
-                    check_release(f"{date.fromisoformat(day):%Y-%m}")
+                    check_release(day[:7])
     assert {"steady", "shifted"} <= flags
