@@ -42,7 +42,8 @@ Target = Annotated[
     Option(
         "--target",
         metavar="EXPRESSION",
-        help="What to model, such as 'auto(x)' or 'growth(x)'. It may name the file's columns. Default: x.",
+        help="What to model, such as 'auto(x)' or 'growth(x)'. It may name the file's columns. "
+        "Default: x.",
     ),
 ]
 Regressors = Annotated[
