@@ -70,7 +70,7 @@ class Shift:
     `changed` names the field of `Regime` that the outlook is about, then any others that clearly
     moved. `resembles` is the first and last index of an earlier span in the same regime, or None
     for a new regime. `seen` is how far the values since `since` stand from the `baseline` periods
-    behind `outlook.was`: in logs for a move.
+    behind `outlook.was`: in logs for a move. `adjusted` says that a season had been taken out.
     """
 
     index: int
@@ -84,6 +84,7 @@ class Shift:
     outlook: Outlook
     seen: float
     baseline: int
+    adjusted: bool
     kind: Literal["shift"] = "shift"
 
 

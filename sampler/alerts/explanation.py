@@ -58,6 +58,7 @@ def explain(
         outlook=decision.outlook,
         seen=decision.seen,
         baseline=decision.baseline,
+        adjusted=bool(data.season[period]),
     )
 
 

@@ -39,7 +39,7 @@ def forecast(spec: Spec, data: Data, cloud: Cloud, weights: Floats, signal: Sign
     if spec.horizon == 0:
         return {name: np.empty(0, np.int64) for name in FORECAST_COLUMNS}
     lags, regressors = spec.lags, data.future_regressors(spec.horizon)
-    future = _empty_future(spec, data, data.length, _DRAWS, regressors)
+    future = _empty_future(spec, data, data.length, _DRAWS, regressors, leeway=2)
     if signal:
         value = float(data.design.rows[data.length, data.design.size])
         future = future._replace(signal=value, noise=float(signal.noise))
@@ -67,14 +67,17 @@ def simulate_outlook(
 ) -> Floats:
     """`[draw, step]`: the values less their season over an outlook, as known at `period`."""
     regressors = data.replayed_regressors(period, spec.outlook_periods)
-    future = _empty_future(spec, data, period + 1, draws, regressors)
+    # One huge value can make the lags look explosive, and a claim must not extrapolate that.
+    future = _empty_future(spec, data, period + 1, draws, regressors, leeway=0)
     key = stream_key(spec.seed, period, "outlook")
     cloud.draw_future(pick(weights, draws, key), period + 1, key, future)
     # A new regime's variance has no bound, and the statistics of its values must stay finite.
     return data.centre + data.scale * np.clip(future.values[:, spec.lags :], -1e15, 1e15)
 
 
-def _empty_future(spec: Spec, data: Data, start: int, draws: int, regressors: Floats) -> Future:
+def _empty_future(
+    spec: Spec, data: Data, start: int, draws: int, regressors: Floats, leeway: float
+) -> Future:
     """Room for continuations from period `start`, with a step for each row of `regressors`."""
     lags, horizon = spec.lags, len(regressors)
     values = np.empty((draws, lags + horizon))
@@ -84,7 +87,7 @@ def _empty_future(spec: Spec, data: Data, start: int, draws: int, regressors: Fl
         means=values.copy(),
         regressors=regressors,
         multipliers=fading(data.multipliers[start], horizon),
-        bounds=_bounds(spec, data, start, horizon),
+        bounds=_bounds(spec, data, start, horizon, leeway),
         mixture=np.full((3, draws), np.nan),
         first_means=np.full(draws, np.nan),
         lags=lags,
@@ -94,13 +97,13 @@ def _empty_future(spec: Spec, data: Data, start: int, draws: int, regressors: Fl
     )
 
 
-def _bounds(spec: Spec, data: Data, start: int, horizon: int) -> tuple[float, float]:
-    """Far outside the data: twice their range, and more when the horizon is long beside them."""
+def _bounds(spec: Spec, data: Data, start: int, horizon: int, leeway: float) -> tuple[float, float]:
+    """Outside the data by `leeway` times their range, and by as far as a steep trend could go."""
     if not (spec.standardize and spec.lags):
         return -1e30, 1e30
     seen = data.design.rows[spec.lags : start + 1, 1]
     low, high = float(seen.min()), float(seen.max())
-    margin = (high - low) * (2 + 4 * horizon / start)
+    margin = (high - low) * (leeway + 4 * horizon / start)
     return low - margin, high + margin
 
 

@@ -129,6 +129,8 @@ def _shift(shift: Shift, label: Labeller, frequency: str) -> str:
         kinship = f"It resembles {first}." if first == last else f"It resembles {first} to {last}."
     else:
         kinship = "It is unlike any earlier span."
+    if shift.adjusted:
+        kinship = f"These figures are seasonally adjusted. {kinship}"
     return (
         f"Expect {claim} (80% range {low} to {high}), {'up' if rose else 'down'} from {was} "
         f"before the shift began in {label(shift.since)}. The chance that the average comes out "

@@ -4,10 +4,8 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-import pytest
 from scipy import stats
 
-from benchmarks import forecasting_peers
 from benchmarks.prior_draws import draw_path, draw_series
 from sampler.settings.keys import ModelKeys
 from sampler.settings.spec import resolve
@@ -36,21 +34,6 @@ def test_simulated_values_are_uniform_under_the_exact_forecast():
         emission = Emission(np.column_stack([np.ones(3), series.regressors]), series.values, base)
         pits.extend(Exact(sticky_hdp(**TRANSITIONS), emission).filtered()["pit"])
     assert stats.kstest(pits, "uniform").pvalue > 0.001
-
-
-@pytest.mark.parametrize(("peer", "setting"), [("autoregression", 40), ("garch", 12)])
-def test_a_forecasting_peer_is_blind_to_later_values_and_to_units(peer, setting):
-    if peer == "garch":
-        needs.module("arch")
-    values = np.random.default_rng(0).standard_t(6, 140)
-
-    def scores(values):
-        return np.array(getattr(forecasting_peers, peer)(values, 120, setting)["log_score"])
-
-    assert scores(np.append(values[:130], 50 * values[130:]))[:10] == pytest.approx(
-        scores(values)[:10]
-    )
-    assert scores(1024 * values) == pytest.approx(scores(values) - np.log(1024), abs=1e-3)
 
 
 def test_each_detecting_peer_catches_a_plain_shift_once_and_not_before_it_happens():

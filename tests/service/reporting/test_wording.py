@@ -18,6 +18,7 @@ SHIFT = Shift(
     outlook=OUTLOOK,
     seen=4.5,
     baseline=6,
+    adjusted=False,
 )
 
 
