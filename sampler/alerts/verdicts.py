@@ -33,7 +33,9 @@ def statistic(measure: Measure, values: Floats) -> float:
 
 def distance(measure: Measure, start: float, end: float) -> float:
     """How far `end` is above `start`: in logs for a move."""
-    return end - start if measure == "level" else math.log((end + 1e-300) / (start + 1e-300))
+    if measure == "level":
+        return end - start
+    return math.log(end + 1e-300) - math.log(start + 1e-300)
 
 
 def baseline(values: Floats, since: int, previous: int, periods: int, first: int) -> Floats:

@@ -48,7 +48,7 @@ _SCALE_MEMORY = 18
 _SCORE_YEARS, _LONGEST_SCORE_MEMORY = 10, 1000
 # No filter falls further behind in log score, so a season that comes or goes is soon followed.
 _LONGEST_LEAD = 25.0
-_UNKNOWN = 1e4
+_UNKNOWN, _WILD = 1e4, 3.0
 # Below this weight a season counts as none, so that an adjusted series is left exactly as it is.
 _NEGLIGIBLE = 0.1
 _LEVEL, _SLOPE, _PASSING, _REGRESSORS = range(4)
@@ -72,11 +72,14 @@ def seasonal_figures(
     The warm-up may look ahead. Its figures blend a pass forwards with one backwards, so they come
     from all its other values, and its scale is that of the adjusted series.
     """
-    passes = _run_bank(observed, cycle.knots, periods_per_year)
+    warm = observed.values[:warm_end]
+    passes = _run_bank(_safe_start(observed, warm), cycle.knots, periods_per_year)
     known = ~np.isnan(observed.values)
     if warm_end:
         backwards = Observed(*(part[:warm_end][::-1].copy() for part in observed))
-        behind = _run_bank(backwards, cycle.knots, periods_per_year)[::-1, _FIGURE]
+        behind = _run_bank(_safe_start(backwards, warm), cycle.knots, periods_per_year)[
+            ::-1, _FIGURE
+        ]
         before = np.arange(warm_end) // cycle.periods
         share = ((before + 1e-9) / (before + before[::-1] + 2e-9))[:, None]
         passes[:warm_end, _FIGURE] = share * passes[:warm_end, _FIGURE] + (1 - share) * behind
@@ -87,6 +90,22 @@ def seasonal_figures(
     figures = np.empty(len(known))
     _average(passes, prior.ravel(), 1 - 1 / memory, warm_end, np.zeros(prior.size), figures)
     return figures
+
+
+def _safe_start(observed: Observed, warm: Floats) -> Observed:
+    """Rein in a wild value among the first, which the filters have no scale to doubt yet.
+
+    A season's peaks recur in the warm-up, so the limit is set by its third furthest value.
+    """
+    warm = warm[~np.isnan(warm)]
+    if len(warm) < 3:
+        return observed
+    centre = np.median(warm)
+    reach = _WILD * np.sort(np.abs(warm - centre))[-3]
+    values = observed.values.copy()
+    first = np.flatnonzero(~np.isnan(values))[: _REGRESSORS + observed.regressors.shape[1] + 1]
+    values[first] = np.clip(values[first], centre - reach, centre + reach)
+    return observed._replace(values=values)
 
 
 def _run_bank(observed: Observed, knots: int, periods_per_year: float) -> Floats:

@@ -46,5 +46,10 @@ def is_undone(claim: Claim, replay: Replay) -> bool:
     if since <= 1:
         return False  # The data now start too late to tell.
     measure = cast(Measure, claim.measure)
+    if replay.inputs.spec.regressors:
+        # A new slope shows in neither measure, so a small change in one is only noise.
+        range_of_outlook = verdicts.distance(measure, claim.q10, claim.q90)
+        if abs(claim.seen) < range_of_outlook / 2:
+            return False
     seen = verdicts.change_seen(measure, replay.adjusted, since, index, claim.baseline)
     return not verdicts.is_supported(claim.seen, seen)

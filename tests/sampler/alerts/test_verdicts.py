@@ -43,6 +43,12 @@ def test_a_change_is_supported_until_half_of_it_is_revised_away():
     assert supported == [True, True, False, False, False]
 
 
+def test_a_move_from_or_to_nothing_is_finite_in_any_units():
+    values = np.append(np.zeros(12), 1e90 * np.arange(6.0))
+    assert 0 < change_seen("move", values, 13, 17, 12) < np.inf
+    assert -np.inf < change_seen("move", values[::-1], 7, 17, 6) < 0
+
+
 def test_the_chance_is_that_of_ending_nearer_the_expected_value():
     drawn = np.linspace(0, 10, 1001)
     claim = outlook.claim("level", drawn, np.array([0.0, 2]), 12, support=1)

@@ -84,6 +84,11 @@ def test_a_series_without_a_season_is_mostly_left_exactly_as_it_is():
     assert np.std(figures) < 0.05
 
 
+@pytest.mark.parametrize("place", [0, 1, 3, 20, 37])
+def test_a_typo_in_the_warm_up_makes_no_season(place):
+    assert np.abs(season_of(noise(240) + 100 * (np.arange(240) == place))).max() < 1
+
+
 def test_a_regressors_season_is_not_taken_from_the_series():
     regressor = np.resize(MONTHS, 240) + noise(240, 1)
     assert np.std(season_of(2 * regressor + noise(240), regressors=regressor[:, None])) < 0.1
