@@ -147,14 +147,17 @@ class Hindsight:
 class Advance:
     """The outcome of `filtering.advance`.
 
-    `filtered`, `counts` and `events` cover the periods from the checkpoint on, and replace what
-    was known of those periods. So do the smoothed rows, from their own first index.
-    `counts[row, k]` is the probability of k regimes so far. `nowcast` is empty without a signal,
-    and otherwise holds `p_change`, `p_new` and `p_shift` for the signalled period.
+    `filtered`, `counts`, `conditions` and `events` cover the periods from the checkpoint on, and
+    replace what was known of those periods. So do the smoothed rows, from their own first index.
+    `counts[row, k]` is the probability of k regimes so far, and `conditions[statement, row]` that
+    of a statement. `nowcast` is empty without a signal, and otherwise holds `p_change`, `p_new` and
+    `p_shift` for the signalled period. `warm_end` is the index after the warm-up.
     """
 
     filtered: Table
     counts: Floats
+    conditions: Floats
+    warm_end: int
     events: list[Event]
     log_evidence: float
     hindsight: Hindsight

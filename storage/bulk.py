@@ -62,6 +62,8 @@ def _types(table: Table) -> dict[str, str]:
 def _for_driver(column: NDArray[Any], kind: str, sqlite: bool) -> list[Any]:
     if kind == "jsonb":
         return [json.dumps(plain(item)) if sqlite else plain(item) for item in column]
+    if kind == "text":
+        return list(column.tolist())
     if kind == "date":
         return list((np.datetime_as_string(column) if sqlite else column).tolist())
     native = NATIVE.get(kind, int)

@@ -16,6 +16,7 @@ _FIELDS = ("period", "kind", "probability", "since", "summary", "details")
 _TAKE = (
     delete(_FINDINGS)
     .where(_FINDINGS.c.monitor_id == bindparam("monitor"), _FINDINGS.c.period >= bindparam("first"))
+    .where(_FINDINGS.c.kind.in_(("shift", "surprise")))
     .returning(_FINDINGS.c.event_id, *_FINDINGS.c[*_FIELDS])
 )
 _RETRACTIONS = _EVENTS.alias()
@@ -40,7 +41,7 @@ class Finding:
 
 
 def take_findings(connection: Connection, monitor_id: int, first: date) -> dict[int, Finding]:
-    """Remove the findings from `first` on, and return them in order, by the id of their event."""
+    """Remove the shifts and surprises from `first` on, and return them in order, by event id."""
     rows = connection.execute(_TAKE, {"monitor": monitor_id, "first": first})
     return {row[0]: Finding(*row[1:]) for row in sorted(rows, key=lambda row: row.period)}
 

@@ -133,7 +133,7 @@ def events(
 
 
 def current_events(connection: Connection, monitor: str, window: Window = ALL) -> list[Row]:
-    """The shifts and surprises that today's data support."""
+    """The shifts and surprises that today's data support, and the present conditions' events."""
     view = views.current_events
     return _page(connection, _of(view, monitor), window, view.c.period, view.c.period, view.c.kind)
 
@@ -143,6 +143,41 @@ def outcomes(connection: Connection, monitor: str, window: Window = ALL) -> list
     view = views.outcomes
     query = _of(view, monitor).where(view.c.counted)
     return _page(connection, query, window, view.c.period, view.c.period, view.c.event_id)
+
+
+def conditions(connection: Connection, monitor: str, window: Window = ALL) -> list[Row]:
+    """Each condition's probability in each period, now and as first published, with its answer."""
+    view = views.conditions
+    query = _of(view, monitor)
+    return _page(connection, query, window, view.c.period, view.c.period, view.c.condition)
+
+
+def with_conditions(
+    connection: Connection, monitor: str, rows: list[Row], as_of: datetime | None = None
+) -> list[Row]:
+    """Rows of `filtered`, each with the probabilities of its `conditions` as they stood."""
+    found: dict[date, dict[str, float]] = {row["period"]: {} for row in rows}
+    if rows and (run := run_at(connection, monitor, as_of)):
+        asked = tables.conditions
+        table = tables.condition_periods if as_of is None else tables.condition_versions
+        query = (
+            select(table.c.period, asked.c.name, table.c.probability)
+            .join_from(asked, table, table.c.condition_id == asked.c.id)
+            .where(asked.c.monitor_id == _monitor_id(monitor), table.c.run_id <= run["run_id"])
+            .where(asked.c.ended_run_id.is_(None) | (asked.c.ended_run_id > run["run_id"]))
+            .where(table.c.period.between(min(found), max(found)))
+            .order_by(asked.c.position, table.c.run_id)
+        )
+        for period, name, probability in connection.execute(query):
+            found[period][name] = probability
+    return [row | {"conditions": found[row["period"]]} for row in rows]
+
+
+def contributions(connection: Connection, monitor: str, window: Window = ALL) -> list[Row]:
+    """Each part's share of the target's composite, on today's data."""
+    view = views.contributions
+    query = _of(view, monitor)
+    return _page(connection, query, window, view.c.period, view.c.period, view.c.position)
 
 
 def revisions(

@@ -47,6 +47,9 @@ class Overview:
     regime_since: date | None = None  # the start of the last spell in regime_smoothed
     last_outcome: Row | None = None  # regime_outcomes: the last that is counted and not retracted
     outcome_counts: list[Row] = field(default_factory=list)  # by live, retracted and outcome
+    conditions: list[Row] = field(default_factory=list)  # regime_condition_status
+    condition_alerts: list[Row] = field(default_factory=list)  # when each last raised each kind
+    contributions: list[Row] = field(default_factory=list)  # regime_contributions, the last period
 
     @property
     def last_shift(self) -> Row | None:
@@ -92,6 +95,12 @@ def overviews(connection: Connection, name: str | None = None) -> list[Overview]
         monitor.last_outcome = row
     for monitor, row in rows(_OUTCOME_COUNTS):
         monitor.outcome_counts.append(row)
+    for monitor, row in rows(_CONDITIONS):
+        monitor.conditions.append(row)
+    for monitor, row in rows(_CONDITION_ALERTS):
+        monitor.condition_alerts.append(row)
+    for monitor, row in rows(_CONTRIBUTIONS):
+        monitor.contributions.append(row)
     return [monitors[key] for key in sorted(monitors)]
 
 
@@ -169,6 +178,39 @@ def _outcome_counts() -> Select[*tuple[Any, ...]]:
     )
 
 
+def _condition_alerts() -> Select[*tuple[Any, ...]]:
+    view = views.current_events
+    name = view.c.details["condition"].as_string().label("condition")
+    alerts = (
+        select(view.c.monitor, name, view.c.kind, view.c.published_at)
+        .where(view.c.alert, view.c.kind.in_(("condition_met", "condition_cleared")))
+        .subquery()
+    )
+    return (
+        select(alerts.c.condition, alerts.c.kind, func.max(alerts.c.published_at).label("moment"))
+        .join_from(alerts, _M, _M.c.name == alerts.c.monitor)
+        .group_by(_M.c.name, alerts.c.condition, alerts.c.kind)
+        .order_by(alerts.c.condition, alerts.c.kind)
+    )
+
+
+def _contributions() -> Select[*tuple[Any, ...]]:
+    table, runs = tables.contributions, tables.runs
+    return (
+        select(table.c.part, table.c.contribution)
+        .join_from(_M, runs, runs.c.id == _M.c.run_id)
+        .join(table, (table.c.monitor_id == _M.c.id) & (table.c.period == runs.c.last_period))
+        .order_by(table.c.position)
+    )
+
+
+_CONDITION_ALERTS = _condition_alerts()
+_CONTRIBUTIONS = _contributions()
+_CONDITIONS = (
+    select(views.condition_status)
+    .join(_M, _M.c.name == views.condition_status.c.monitor)
+    .order_by(views.condition_status.c.position)
+)
 _REGIME_SINCE = _regime_since()
 _LAST_OUTCOMES = _last_outcomes()
 _OUTCOME_COUNTS = _outcome_counts()

@@ -33,6 +33,7 @@ def prune_versions(connection: Connection, moment: datetime) -> Deleted:
             (tables.counts, _replaced(tables.counts, run)),
             (tables.published, _replaced(tables.published, run)),
             (tables.forecasts, tables.forecasts.c.run_id.in_(earlier)),
+            (tables.condition_versions, _replaced_probabilities(run)),
         )
     return deleted
 
@@ -50,6 +51,8 @@ def erase_monitor(connection: Connection, monitor_id: int) -> Deleted:
         owned(tables.outbox, "event_id", tables.events),
         owned(tables.forecasts, "run_id", tables.runs),
         owned(tables.observations, "input_id", tables.inputs),
+        owned(tables.condition_periods, "condition_id", tables.conditions),
+        owned(tables.condition_versions, "condition_id", tables.conditions),
         owned(tables.releases, "input_id", tables.inputs),
         *((t, t.c.monitor_id == monitor_id) for t in children if "monitor_id" in t.c),
         (tables.monitors, tables.monitors.c.id == monitor_id),
@@ -76,6 +79,19 @@ def _replaced(table: Table, run: results.Run) -> ColumnElement[bool]:
         later.c.run_id <= run.id,
     )
     return (table.c.monitor_id == run.monitor_id) & ((table.c.run_id < run.load_id) | superseded)
+
+
+def _replaced_probabilities(run: results.Run) -> ColumnElement[bool]:
+    table, later = tables.condition_versions, tables.condition_versions.alias()
+    own = select(tables.conditions.c.id).where(tables.conditions.c.monitor_id == run.monitor_id)
+    ended = own.where(tables.conditions.c.ended_run_id <= run.id)
+    superseded = exists().where(
+        later.c.condition_id == table.c.condition_id,
+        later.c.period == table.c.period,
+        later.c.run_id > table.c.run_id,
+        later.c.run_id <= run.id,
+    )
+    return table.c.condition_id.in_(ended) | (table.c.condition_id.in_(own) & superseded)
 
 
 def _delete(connection: Connection, *choices: tuple[Table, ColumnElement[bool]]) -> Deleted:

@@ -3,8 +3,8 @@
 On PostgreSQL the views stay in place during a migration, so it cannot drop or retype a column that
 one of them reads.
 
-Append-only: `releases`, `observations`, `runs`, `published`, `counts`, `forecasts` and `events`.
-The others describe the present and are rewritten.
+Append-only: `releases`, `observations`, `runs`, `published`, `counts`, `forecasts`, `events` and
+`condition_versions`. The others describe the present and are rewritten.
 """
 
 from typing import Any
@@ -275,6 +275,58 @@ statuses = Table(
     Column("regime", Integer),
     Column("regime_since", Date),
     Column("description", Words),
+)
+
+# A condition as one load of the history has followed it, and how it stands.
+conditions = Table(
+    "conditions",
+    metadata,
+    _id(),
+    _parent("monitor_id", "monitors"),
+    *(_required(name, Words) for name in ("name", "statement")),
+    _required("run_id", BigInteger),  # the first with it
+    Column("ended_run_id", BigInteger),  # the first without it
+    Column("position", Integer),  # in the settings
+    Column("meaning", Words),
+    *_numbers("met_at", "cleared_at", "probability"),
+    _required("met", Boolean),
+    Column("since", Date),  # the period of its last event
+    Column("answered", Integer),
+    *_numbers("yes", "stated", "brier"),
+    Index("conditions_by_monitor", "monitor_id"),
+)
+
+# What stands for each period. Revisions may leave hundreds of versions, so none is searched.
+condition_periods = Table(
+    "condition_periods",
+    metadata,
+    _key("condition_id"),
+    _key("period", Date),
+    *_numbers("probability", "first_probability", "answer"),
+    _required("run_id", BigInteger),
+    sqlite_with_rowid=False,
+)
+
+condition_versions = Table(
+    "condition_versions",
+    metadata,
+    _key("condition_id"),
+    _key("period", Date),
+    _key("run_id"),
+    *_numbers("probability"),
+    sqlite_with_rowid=False,
+)
+
+# Each part's share of a composite, on today's data.
+contributions = Table(
+    "contributions",
+    metadata,
+    _key("monitor_id"),
+    _key("period", Date),
+    _key("position", Integer),
+    _required("part", Words),
+    *_numbers("contribution"),
+    sqlite_with_rowid=False,
 )
 
 checkpoints = Table(

@@ -60,6 +60,23 @@ outcomes = _view(
     probability=tables.events.c.probability,
     live=tables.events.c.alert,
 )
+_CONDITION = tables.conditions.c.name
+conditions = _view(
+    "regime_conditions",
+    tables.condition_periods,
+    "condition_id",
+    condition=_CONDITION,
+    published_at=_TIME,
+)
+condition_status = _view(
+    "regime_condition_status",
+    tables.conditions,
+    "name",
+    "run_id",
+    "ended_run_id",
+    condition=_CONDITION,
+)
+contributions = _view("regime_contributions", tables.contributions)
 notifications = table(
     "regime_notifications",
     *(column(name, Text) for name in ("monitor", "destination", "state", "reason")),

@@ -139,3 +139,35 @@ SELECT m.name AS monitor, s.flag, s.needs_attention, s.reason,
 FROM monitors m
 LEFT JOIN statuses s ON s.monitor_id = m.id
 WHERE m.active;
+
+-- Since 0004.
+CREATE VIEW regime_conditions AS
+SELECT m.name AS monitor, p.period, c.name AS condition, p.probability,
+       p.first_probability, p.answer, p.run_id, r.published_at
+FROM condition_periods p
+JOIN conditions c ON c.id = p.condition_id
+JOIN monitors m ON m.id = c.monitor_id
+JOIN runs r ON r.id = p.run_id;
+
+-- Since 0004.
+CREATE VIEW regime_published_conditions AS
+SELECT m.name AS monitor, v.period, c.name AS condition, v.probability, c.statement,
+       v.run_id, r.published_at
+FROM condition_versions v
+JOIN conditions c ON c.id = v.condition_id
+JOIN monitors m ON m.id = c.monitor_id
+JOIN runs r ON r.id = v.run_id;
+
+-- Since 0004.
+CREATE VIEW regime_condition_status AS
+SELECT m.name AS monitor, c.name AS condition, c.statement, c.meaning, c.probability,
+       c.met, c.since, c.met_at, c.cleared_at, c.answered, c.yes, c.stated, c.brier, c.position
+FROM conditions c
+JOIN monitors m ON m.id = c.monitor_id
+WHERE c.ended_run_id IS NULL;
+
+-- Since 0004.
+CREATE VIEW regime_contributions AS
+SELECT m.name AS monitor, c.period, c.part, c.contribution, c.position
+FROM contributions c
+JOIN monitors m ON m.id = c.monitor_id;

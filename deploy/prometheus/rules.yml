@@ -69,6 +69,30 @@ groups:
           description: "The data no longer support a shift that was announced. Tell whoever acted on it."
           runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonretraction'
 
+      - alert: RegimonConditionMet
+        expr: |
+          count_values without (instance) ("raised", floor(max without (instance) (
+            last_over_time(regimon_condition_event_timestamp_seconds{kind="condition_met"}[1h])
+          )) > time() - 86400)
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.monitor }} has met a condition: {{ $labels.condition }}"
+          description: "Its probability has reached its upper threshold. `regimon status` and the monitor's page give the figure."
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonconditionmet'
+
+      - alert: RegimonConditionCleared
+        expr: |
+          count_values without (instance) ("raised", floor(max without (instance) (
+            last_over_time(regimon_condition_event_timestamp_seconds{kind="condition_cleared"}[1h])
+          )) > time() - 86400)
+        labels:
+          severity: info
+        annotations:
+          summary: "{{ $labels.monitor }} has cleared a condition: {{ $labels.condition }}"
+          description: "Its probability has fallen to its lower threshold. Tell whoever acted on it."
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonconditioncleared'
+
   - name: regimon-data
     rules:
       # The grace is a quarter of a period: at least 4 days (a long weekend), at most 30.

@@ -322,3 +322,47 @@ tests:
       - expr: count by (job) (ALERTS{alertname="RegimonNotificationsUndelivered", alertstate="firing"})
         eval_time: 5m
         exp_samples: []
+
+  - name: each condition that has been met is an alert of its own, for a day
+    interval: 5m
+    input_series:
+      - {series: 'regimon_condition_event_timestamp_seconds{monitor="cpi", condition="hot", kind="condition_met"}', values: '_ _ 400x300'}
+      - {series: 'regimon_condition_event_timestamp_seconds{monitor="cpi", condition="cold", kind="condition_met"}', values: '-90000x302'}
+    promql_expr_test:
+      - expr: count by (condition) (ALERTS{alertname="RegimonConditionMet", alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{condition="hot"}', value: 1}]
+      - expr: count by (condition) (ALERTS{alertname="RegimonConditionMet", alertstate="firing"})
+        eval_time: 24h10m
+        exp_samples: []
+    alert_rule_test:
+      - alertname: RegimonConditionMet
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {monitor: cpi, condition: hot, kind: condition_met, raised: "400", severity: warning}
+            exp_annotations:
+              summary: "cpi has met a condition: hot"
+              description: "Its probability has reached its upper threshold. `regimon status` and the monitor's page give the figure."
+              runbook_url: http://127.0.0.1:9642/runbooks#regimonconditionmet
+
+  - name: each condition that has cleared is an alert of its own, for a day
+    interval: 5m
+    input_series:
+      - {series: 'regimon_condition_event_timestamp_seconds{monitor="cpi", condition="hot", kind="condition_cleared"}', values: '_ _ 400x300'}
+      - {series: 'regimon_condition_event_timestamp_seconds{monitor="cpi", condition="cold", kind="condition_cleared"}', values: '-90000x302'}
+    promql_expr_test:
+      - expr: count by (condition) (ALERTS{alertname="RegimonConditionCleared", alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{condition="hot"}', value: 1}]
+      - expr: count by (condition) (ALERTS{alertname="RegimonConditionCleared", alertstate="firing"})
+        eval_time: 24h10m
+        exp_samples: []
+    alert_rule_test:
+      - alertname: RegimonConditionCleared
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {monitor: cpi, condition: hot, kind: condition_cleared, raised: "400", severity: info}
+            exp_annotations:
+              summary: "cpi has cleared a condition: hot"
+              description: "Its probability has fallen to its lower threshold. Tell whoever acted on it."
+              runbook_url: http://127.0.0.1:9642/runbooks#regimonconditioncleared

@@ -16,6 +16,7 @@ from sampler.settings.keys import INFINITE_KINDS
 from sampler.settings.spec import Spec
 
 OUTLOOK_DRAWS = 2000
+_JOINT_DRAWS = 1000
 _DRAWS = 4000
 _COMPONENTS = 1000
 _LEVELS = np.array(list(QUANTILES.values()))
@@ -75,6 +76,24 @@ def simulate_outlook(
     return data.centre + data.scale * np.clip(future.values[:, spec.lags :], -1e15, 1e15)
 
 
+def simulate_jointly(
+    spec: Spec, data: Data, cloud: Cloud, weights: Floats, period: int, horizon: int
+) -> tuple[Floats, Floats]:
+    """Draws of the regime at `period`, each with the published values that follow from it.
+
+    Returns `[parameter, draw]`, in the order of `parameter_names`, and `[draw, step]`.
+    """
+    draws, regressors = max(spec.particles, _JOINT_DRAWS), data.held_regressors(period, horizon)
+    future = _empty_future(spec, data, period + 1, draws, regressors, leeway=2)
+    future = future._replace(present=np.empty((draws, spec.coefficients + 1)))
+    key = stream_key(spec.seed, period, "jointly")
+    cloud.draw_future(pick(weights, draws, key), period + 1, key, future)
+    values = data.centre + data.scale * np.clip(future.values[:, spec.lags :], -1e15, 1e15)
+    if horizon:
+        values += data.season_ahead(period, horizon)
+    return data.describe(future.present, period), values
+
+
 def _empty_future(
     spec: Spec, data: Data, start: int, draws: int, regressors: Floats, leeway: float
 ) -> Future:
@@ -90,6 +109,7 @@ def _empty_future(
         bounds=_bounds(spec, data, start, horizon, leeway),
         mixture=np.full((3, draws), np.nan),
         first_means=np.full(draws, np.nan),
+        present=np.empty((0, spec.coefficients + 1)),
         lags=lags,
         error_dof=data.design.error_dof,
         signal=0.0,

@@ -22,6 +22,9 @@ class Future(NamedTuple):
     A model that integrates parameters out may describe the first step better than a draw does:
     `mixture[:, draw]` is one Student t component of that forecast, as `student.mixture_cdf` takes
     it, and `first_means[draw]` is the forecast's mean given the particle. Both start as NaN.
+
+    If `present` has rows, `present[draw]` gets the parameters of the last known period's regime:
+    those that the continuation uses while it stays there.
     """
 
     values: Floats
@@ -31,6 +34,7 @@ class Future(NamedTuple):
     bounds: tuple[float, float]
     mixture: Floats
     first_means: Floats
+    present: Floats
     lags: int
     error_dof: float
     signal: float

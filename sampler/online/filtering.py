@@ -1,6 +1,6 @@
 """`advance`: the online filter, as a pure function of the settings, the data and a checkpoint."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from sampler.online.monitoring import Pass
 from sampler.results import Advance, Checkpoint, Hindsight, Table
 from sampler.series import Integers, Series, Signal
 from sampler.settings.spec import Spec
+from sampler.settings.statements import Statement
 
 Progress = Callable[[int, int], None]
 
@@ -28,6 +29,7 @@ def advance(
     checkpoint: Checkpoint | None = None,
     *,
     signal: Signal | None = None,
+    statements: Sequence[Statement] = (),
     known_regimes: Integers | None = None,
     threads: int = 1,
     progress: Progress | None = None,
@@ -36,13 +38,14 @@ def advance(
 ) -> Advance:
     """Filter the series from the checkpoint, or from its start.
 
+    Each of the `statements` gets a probability in each period, and changes nothing else.
     `known_regimes` holds the ids that an earlier run gave each index, or -1. `smooth_all` smooths
     every period with all the data, after `spec.final_sweeps`, at a cost that grows with the length.
     `progress(done, total)` may raise to stop the work.
     """
     saved = checkpoints.read(spec, series, checkpoint) if checkpoint else None
     with Workers(threads) as workers:
-        run = Pass(spec, series, workers, saved, checkpoint.length if checkpoint else 0)
+        run = Pass(spec, series, workers, saved, checkpoint.length if checkpoint else 0, statements)
         wanted = kept_lengths(len(series)) if keep_checkpoints else set()
         written: list[Checkpoint] = []
         smoothed: list[Table] = []
@@ -81,6 +84,8 @@ def advance(
     return Advance(
         filtered=filtered,
         counts=counts,
+        conditions=run.conditions,
+        warm_end=run.data.warm_end,
         events=run.events,
         log_evidence=run.log_evidence,
         hindsight=Hindsight(

@@ -1,10 +1,12 @@
 """One pass of the filter over a series, with all that it publishes for each period."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from sampler.alerts import health
+from sampler.alerts.conditions import probabilities
 from sampler.alerts.events import Watch
 from sampler.alerts.identity import Tracker
 from sampler.inference.interface import Arrays
@@ -19,6 +21,7 @@ from sampler.preparation.data import Data
 from sampler.results import BANDS, Event, Table, parameter_names
 from sampler.series import Floats, Series
 from sampler.settings.spec import Spec
+from sampler.settings.statements import Statement
 
 _TRACKING_PICKS = 250
 _COLUMNS = (
@@ -37,6 +40,7 @@ class Pass:
         workers: Workers,
         saved: Arrays | None = None,
         length: int = 0,
+        statements: Sequence[Statement] = (),
     ) -> None:
         self.spec, self.series = spec, series
         self.data = data = Data(spec, series)
@@ -52,6 +56,8 @@ class Pass:
         self._counts: list[Floats] = []
         self._names = parameter_names(spec.regressors)
         self._bands = np.empty((len(series) - self.start, len(self._names), len(BANDS)))
+        self._statements = statements
+        self.conditions = np.empty((len(statements), len(series) - self.start))
         if saved:
             self._restore(saved)
         model = build_model(spec, data)
@@ -83,6 +89,9 @@ class Pass:
         self.events += filter(None, (self.watch.surprise(period, pit, value, expected), shift))
         picks = pick(particles.weights, _TRACKING_PICKS, key)
         regime = self.tracker.follow(particles.cloud.paths, picks, period, shift is not None)
+        self.conditions[:, period - self.start] = probabilities(
+            self._statements, self.spec, data, particles.cloud, particles.weights, period
+        )
 
         changes = summary[columns.P_CHANGE], summary[columns.P_NEW], p_shift
         self._rows.append((*changes, log_score, pit, expected, summary[columns.ESS], *regime))

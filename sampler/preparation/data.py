@@ -11,8 +11,9 @@ from sampler.kernels.regression import Design
 from sampler.preparation import rounding
 from sampler.preparation.clustering import multipliers
 from sampler.preparation.cycles import cycles
-from sampler.preparation.seasons import Observed, seasonal_figures
+from sampler.preparation.seasons import Observed, Season
 from sampler.series import Floats, Integers, Series, Signal
+from sampler.settings.keys import MAX_HORIZON
 from sampler.settings.spec import Spec
 
 # Scaled values are clipped here. Their squares must not swamp all sixteen digits of a sum.
@@ -52,6 +53,8 @@ class Data:
         if spec.standardize:
             digits = np.zeros(length) if series.resolution is None else series.resolution
             floors[:length] = rounding.floors(published, digits / self.scale, warm_end)
+        self._seasons: list[tuple[Season, Floats]] = []
+        self._season_scale = self.scale
         season = self._season(spec, series, published, floors[:room])
         self.season = self.scale * season
         self.adjusted = series.values - self.season[:length]
@@ -97,6 +100,16 @@ class Data:
         """Those that are not yet known stay at their latest value."""
         return self._regressors[self.length : self.length + horizon].copy()
 
+    def season_ahead(self, period: int, horizon: int) -> Floats:
+        """The season's share of the values after `period`, as estimated from those up to it."""
+        start = period + 1
+        figures = [each.ahead(start, places[start:][:horizon]) for each, places in self._seasons]
+        return self._season_scale * sum(figures, np.zeros(horizon))
+
+    def held_regressors(self, period: int, horizon: int) -> Floats:
+        """A stand-in for those after `period`, which stay as they were then."""
+        return self._regressors[[period] * horizon]
+
     def replayed_regressors(self, period: int, horizon: int) -> Floats:
         """A stand-in for those after `period`: the ones up to it, backwards.
 
@@ -136,13 +149,14 @@ class Data:
         season, left = np.zeros(len(floors)), np.full(len(floors), np.nan)
         usable = ~np.isnan(series.regressors[: self.length]).any(axis=1)
         left[: self.length] = np.where(usable, published, np.nan)
-        found = cycles(spec.periods_per_year, series.first_day, len(left)) if spec.seasonal else []
+        reach = len(left) + MAX_HORIZON
+        found = cycles(spec.periods_per_year, series.first_day, reach) if spec.seasonal else []
         for cycle in found:
             observed = Observed(left - season, floors + 1e-12, self._regressors, cycle.places)
             warm_end = self.warm_end if spec.needs_warmup else 0
-            season += seasonal_figures(
-                observed, cycle, spec.periods_per_year, warm_end, spec.seasonal is True
-            )
+            each = Season(observed, cycle, spec.periods_per_year, warm_end, spec.seasonal is True)
+            self._seasons.append((each, cycle.places))
+            season += each.figures
         return season
 
     def _rows(self, spec: Spec) -> Floats:

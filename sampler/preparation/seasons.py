@@ -17,6 +17,7 @@ Several cycles are taken out one after another.
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -64,32 +65,56 @@ class Observed(NamedTuple):
     places: Floats
 
 
-def seasonal_figures(
-    observed: Observed, cycle: Cycle, periods_per_year: float, warm_end: int, surely: bool
-) -> Floats:
-    """The figure of each period, which may run past the last value. `surely` rules out none.
+class _Tally(NamedTuple):
+    """The filters' `weights[period, filter]`, by which to add up their `effects[period, knot]`."""
+
+    weights: Floats
+    effects: Floats
+
+
+_NO_TALLY = _Tally(np.empty((0, 0)), np.empty((0, 0)))
+
+
+class Season:
+    """One cycle's `figures`, for each period of `observed`. `surely` rules out having none.
 
     The warm-up may look ahead. Its figures blend a pass forwards with one backwards, so they come
     from all its other values, and its scale is that of the adjusted series.
     """
-    warm = observed.values[:warm_end]
-    passes = _run_bank(_safe_start(observed, warm), cycle.knots, periods_per_year)
-    known = ~np.isnan(observed.values)
-    if warm_end:
-        backwards = Observed(*(part[:warm_end][::-1].copy() for part in observed))
-        behind = _run_bank(_safe_start(backwards, warm), cycle.knots, periods_per_year)[
-            ::-1, _FIGURE
-        ]
-        before = np.arange(warm_end) // cycle.periods
-        share = ((before + 1e-9) / (before + before[::-1] + 2e-9))[:, None]
-        passes[:warm_end, _FIGURE] = share * passes[:warm_end, _FIGURE] + (1 - share) * behind
 
-    prior = np.zeros((len(_DYNAMICS), WIDTH))
-    prior[:, 0] = -1e300 if surely else math.log(_PRIOR_ODDS_OF_NONE * (WIDTH - 1))
-    memory = min(_SCORE_YEARS * periods_per_year, _LONGEST_SCORE_MEMORY)
-    figures = np.empty(len(known))
-    _average(passes, prior.ravel(), 1 - 1 / memory, warm_end, np.zeros(prior.size), figures)
-    return figures
+    def __init__(
+        self, observed: Observed, cycle: Cycle, periods_per_year: float, warm_end: int, surely: bool
+    ) -> None:
+        warm, length = observed.values[:warm_end], len(observed.values)
+        self._bank = _safe_start(observed, warm), cycle.knots, periods_per_year
+        passes = _run_bank(*self._bank)
+        if warm_end:
+            backwards = Observed(*(part[:warm_end][::-1].copy() for part in observed))
+            behind = _run_bank(_safe_start(backwards, warm), *self._bank[1:])[::-1, _FIGURE]
+            before = np.arange(warm_end) // cycle.periods
+            share = ((before + 1e-9) / (before + before[::-1] + 2e-9))[:, None]
+            passes[:warm_end, _FIGURE] = share * passes[:warm_end, _FIGURE] + (1 - share) * behind
+
+        prior = np.zeros((len(_DYNAMICS), WIDTH))
+        prior[:, 0] = -1e300 if surely else math.log(_PRIOR_ODDS_OF_NONE * (WIDTH - 1))
+        keep = 1 - 1 / min(_SCORE_YEARS * periods_per_year, _LONGEST_SCORE_MEMORY)
+        self.figures, self._weights = np.empty(length), np.empty((length, prior.size))
+        scores = np.zeros(prior.size)
+        _average(passes, prior.ravel(), keep, warm_end, scores, self._weights, self.figures)
+
+    def ahead(self, period: int, places: Floats) -> Floats:
+        """The figures at these places in the cycle, as estimated before `period`."""
+        knots = self._bank[1]
+        return np.asarray(np.interp(places, np.arange(knots), self._effects[period], period=knots))
+
+    @cached_property
+    def _effects(self) -> Floats:
+        """`[period, knot]`. It takes a second pass, as the first had to find the weights."""
+        effects = np.zeros((len(self.figures), self._bank[1]))
+        if self._weights.any():
+            _run_bank(*self._bank, _Tally(self._weights, effects))
+        effects -= effects.mean(axis=1, keepdims=True)
+        return effects
 
 
 def _safe_start(observed: Observed, warm: Floats) -> Observed:
@@ -108,7 +133,9 @@ def _safe_start(observed: Observed, warm: Floats) -> Observed:
     return observed._replace(values=values)
 
 
-def _run_bank(observed: Observed, knots: int, periods_per_year: float) -> Floats:
+def _run_bank(
+    observed: Observed, knots: int, periods_per_year: float, tally: _Tally = _NO_TALLY
+) -> Floats:
     """`[period, _FIGURE or _SCORE, filter]`."""
     size = _REGRESSORS + observed.regressors.shape[1] + knots
     out = np.zeros((len(observed.values), 2, len(_DYNAMICS) * WIDTH))
@@ -119,7 +146,7 @@ def _run_bank(observed: Observed, knots: int, periods_per_year: float) -> Floats
         spread[np.diag_indices(size)] = np.array(start)[:, None]
         spread[np.arange(size - knots, size), np.arange(size - knots, size)] = seasons[0]
         state, gain = aligned_zeros(2, size, WIDTH)
-        _filter(observed, dynamics, seasons[1], state, spread, gain, number * WIDTH, out)
+        _filter(observed, dynamics, seasons[1], state, spread, gain, number * WIDTH, tally, out)
     return out
 
 
@@ -162,6 +189,7 @@ def _filter(
     spread: Floats,
     gain: Floats,
     column: int,
+    tally: _Tally,
     out: Floats,
 ) -> None:
     """Run eight filters, one for each kind of season, into `out[:, :, column:]`."""
@@ -176,6 +204,9 @@ def _filter(
         for effect in range(knot, size):
             figure = fma(load(state, (effect, 0)), -1 / knots, figure)
         store(out, (period, _FIGURE, column), figure)
+        for effect in range(tally.effects.shape[1]):
+            weighed = load(state, (knot + effect, 0)) * load(tally.weights, (period, column))
+            tally.effects[period, effect] += lanes.total(weighed)
         if math.isnan(observed.values[period]):
             continue
 
@@ -208,9 +239,18 @@ def _filter(
 
 @kernel
 def _average(
-    passes: Floats, prior: Floats, keep: float, warm_end: int, scores: Floats, out: Floats
+    passes: Floats,
+    prior: Floats,
+    keep: float,
+    warm_end: int,
+    scores: Floats,
+    used: Floats,
+    out: Floats,
 ) -> None:
-    """Average the figures by discounted scores. The warm-up has the weights at its end."""
+    """Average the figures by discounted scores, and note the weights that were `used`.
+
+    The warm-up has the weights at its end.
+    """
     read = 0
     for period in range(len(out)):
         while read < max(period, warm_end):
@@ -231,9 +271,12 @@ def _average(
         for column in range(0, len(prior), WIDTH):
             weight = lanes.exp(load(scores, (column,)) + load(prior, (column,)) - top)
             weights = weights + weight
+            store(used, (period, column), weight)
             figures = fma(weight, load(passes, (period, _FIGURE, column)), figures)
             none += math.exp(scores[column] + prior[column] - top)
         total = lanes.total(weights)
         seasonal = 1 - none / total
         kept = max(1 - _NEGLIGIBLE / seasonal, 0.0) / (1 - _NEGLIGIBLE) if seasonal > 0 else 0.0
         out[period] = kept * lanes.total(figures) / total + 0.0
+        for column in range(0, len(prior), WIDTH):
+            store(used, (period, column), load(used, (period, column)) * (kept / total))

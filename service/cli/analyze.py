@@ -41,6 +41,14 @@ def analyze(
         Literal["low", "medium", "high"] | None,
         Option(help="How readily events are raised. Default: medium."),
     ] = None,
+    conditions: Annotated[
+        list[str] | None,
+        Option(
+            "--condition",
+            metavar="NAME=STATEMENT",
+            help="A question to answer for each period, such as 'hot=average(12) > 3'. Repeatable.",
+        ),
+    ] = None,
     signal: Annotated[
         float | None, Option(metavar="VALUE", help="An early reading of the next period.")
     ] = None,
@@ -74,11 +82,14 @@ def analyze(
 
     Example: regimon analyze cpi.csv --target 'growth(x)' --report cpi.html
     """
+    from service.cli.assignments import parse_conditions
     from service.cli.findings import print_analysis
     from service.cli.output import note
     from service.cli.subject import check_report_path, load_subject
 
     lengths = _chain_lengths(method, sweeps, burn, thin, chains)
+    if conditions and method != "filter":
+        raise InputError("--condition is answered by the filter: leave out --method.")
     check_report_path(report, file)
     subject = load_subject(
         file,
@@ -94,6 +105,7 @@ def analyze(
         end=end,
         frequency=frequency,
         sensitivity=sensitivity,
+        conditions=parse_conditions(conditions or ()),
     )
     inputs = _with_signal(subject.inputs(), subject.monitor, signal, noise)
     announce_compiling(inputs.spec.kind)
@@ -161,7 +173,12 @@ def _run(
             from sampler.online.filtering import advance
 
             result = advance(
-                inputs.spec, inputs.series, smooth_all=True, keep_checkpoints=False, **shared
+                inputs.spec,
+                inputs.series,
+                statements=monitor.statements,
+                smooth_all=True,
+                keep_checkpoints=False,
+                **shared,
             )
             return from_filter(monitor, inputs, result)
         from sampler.batch.mcmc import estimate

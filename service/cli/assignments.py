@@ -22,6 +22,22 @@ def parse_assignments(option: str, assignments: Iterable[str]) -> dict[str, Any]
     return table
 
 
+def parse_conditions(assignments: Iterable[str]) -> dict[str, Any]:
+    """A value is a statement, or a table that also has its thresholds."""
+    conditions: dict[str, Any] = {}
+    for assignment in assignments:
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (name and equals) or name.endswith(("<", ">")):
+            raise InputError(
+                f"--condition {assignment!r} has no name: write NAME=STATEMENT, as in "
+                "'hot=average(12) > 3'."
+            )
+        if name in conditions:
+            raise InputError(f"--condition {name} is given twice: rename one.")
+        conditions[name] = _value("--condition", text) if text.startswith(("{", '"')) else text
+    return conditions
+
+
 def merged(beneath: Mapping[str, Any], above: Mapping[str, Any]) -> dict[str, Any]:
     """`above` laid over `beneath`, table by table."""
     result = dict(beneath)

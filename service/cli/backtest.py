@@ -103,7 +103,8 @@ def _print(result: "Backtest", output_format: str) -> None:
     raised: dict[date, list[str]] = {}
     for event in result.events:
         if event["alert"]:
-            raised.setdefault(event["released"], []).append(f"{event['kind']} {event['period']}")
+            what = filter(None, (event["kind"], event["condition"], event["period"]))
+            raised.setdefault(event["released"], []).append(" ".join(what))
     rows = [row | {"alerts": "; ".join(raised.get(row["released"], ()))} for row in result.releases]
     if output_format == "json":
         output.print_json(vars(result))
@@ -116,19 +117,22 @@ def _print(result: "Backtest", output_format: str) -> None:
 def _print_tables(result: "Backtest", rows: list[dict[str, Any]]) -> None:
     from service.cli.output import print_table, say
     from service.reporting.outcomes import describe_record, with_outcome
-    from service.reporting.wording import counted, measure, number, settled_level
+    from service.reporting.wording import counted, measure, number, percent, settled_level
+
+    asked = list(dict.fromkeys(name for row in rows for name in row.get("conditions", ())))
 
     def cells(row: dict[str, Any]) -> list[str]:
         if "message" in row:
-            return [*[""] * 5, f"{row['cause']}: {row['message']}"]
+            return [*[""] * (5 + len(asked)), f"{row['cause']}: {row['message']}"]
         spread, level = row["volatility"], settled_level(row["level"], row["persistence"])
         regime = (str(row["regime"]), measure(level, spread), number(spread))
-        return [row["period"], measure(row["value"], spread), *regime, row["alerts"]]
+        chances = (percent(row["conditions"][name]) for name in asked)
+        return [row["period"], measure(row["value"], spread), *regime, *chances, row["alerts"]]
 
     print_table(
-        ("Released", "Period", "Value", "Regime", "Level", "Volatility", "Alerts"),
+        ("Released", "Period", "Value", "Regime", "Level", "Volatility", *asked, "Alerts"),
         ([str(row["released"]), *cells(row)] for row in rows),
-        left=(0, 1, 6),
+        left=(0, 1, 6 + len(asked)),
     )
     alerts = [event for event in result.events if event["alert"]]
     say()

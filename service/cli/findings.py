@@ -1,6 +1,7 @@
 """An analysis as it is printed."""
 
 from service.cli.output import note, print_csv, print_json, print_table, say
+from service.reporting.conditions import describe_condition, describe_parts
 from service.reporting.exports import side_by_side
 from service.reporting.outcomes import describe_record, with_outcome
 from service.reporting.regimes import shown_regimes
@@ -27,7 +28,7 @@ def print_analysis(analysis: Analysis, title: str, output: str) -> None:
         print_csv(side_by_side(analysis["filtered"], analysis["smoothed"]))
     else:
         _overview(analysis, title)
-        for section in (_spells, _changes, _regimes, _events, _forecast, _diagnostics):
+        for section in (_conditions, _spells, _changes, _regimes, _events, _forecast, _diagnostics):
             section(analysis)
     for concern in analysis["concerns"]:
         note(f"Warning: {concern['message']}")
@@ -61,6 +62,8 @@ def _overview(analysis: Analysis, title: str) -> None:
     say(f"Now in {analysis['description']}.")
     if any(row["seasonal"] for row in rows):
         say(ADJUSTED)
+    if last := [row for row in analysis["contributions"] if row["period"] == latest["period"]]:
+        say(describe_parts({row["part"]: row["contribution"] for row in last}, latest["period"]))
     for position, name in enumerate(analysis["regressors"], 1):
         slope, low, high = (
             number(latest[f"slope_{position}{end}"]) for end in ("", "_q10", "_q90")
@@ -76,6 +79,13 @@ def _overview(analysis: Analysis, title: str) -> None:
             f"the probability of a change of regime is {percent(nowcast['p_shift'])}, "
             "apart from shifts already raised."
         )
+
+
+def _conditions(analysis: Analysis) -> None:
+    if standings := analysis["condition_status"]:
+        _heading("Conditions")
+        for standing in standings:
+            say(describe_condition(standing), indent=2)
 
 
 def _spells(analysis: Analysis) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from service.cli.output import print_table, say
 from service.reporting.backlogs import describe_backlogs
+from service.reporting.conditions import describe_condition, describe_parts, describe_score
 from service.reporting.flags import describe_attention
 from service.reporting.outcomes import describe_record, with_outcome
 from service.reporting.status import Status
@@ -81,6 +82,14 @@ def _results(status: Status) -> Iterator[str]:
     yield f"Now in {status['description']}."
     if status["modelled"] not in (None, status["target"]):
         yield f"The target is {describe_target(status['target'], status['modelled'])}."
+    for standing in status["condition_status"]:
+        # The flag has told of those that are met.
+        if not standing["met"]:
+            yield f"Condition {describe_condition(standing)}"
+        elif score := describe_score(standing["track_record"]):
+            yield f'Condition "{standing["condition"]}": {score}'
+    if status["contributions"]:
+        yield describe_parts(status["contributions"], status["period"])
     if status["seasonal"]:
         yield ADJUSTED
     for position, name in enumerate(status["regressors"], 1):

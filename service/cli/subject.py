@@ -111,7 +111,7 @@ def _from_file(path: Path, column: str | None, keys: dict[str, Any]) -> Subject:
         return validate(Monitor, keys | {"name": "file", "inputs": addresses}, path.name)
 
     plain = {key: value for key, value in keys.items() if key not in ("target", "regressors")}
-    options = monitor_of(["x"], plain).read
+    options = monitor_of(["x"], plain | {"conditions": {}}).read
     target, regressors = keys.get("target"), keys.get("regressors", [])
     columns = {"x": column}
     if regressors or (target and not _uses_only_x(target)):

@@ -9,6 +9,7 @@ from datetime import UTC, date, datetime, time
 from prometheus_client import Metric, generate_latest
 
 from sampler.results import CONCERNS, PARAMETERS
+from service.reporting.conditions import KINDS
 from service.reporting.flags import NEEDING_ATTENTION, flags_of
 from service.reporting.outcomes import FATES, track_record
 from service.reporting.wording import change_of
@@ -44,6 +45,12 @@ MEANINGS = {name: meaning for name, (_, meaning) in LATEST.items()} | {
     "last_shift_outlook": "A figure of the outlook of the last shift raised, history aside.",
     "shifts": "Shifts under the present settings, by origin and by what has come of them.",
     "shifts_stated_chance": "Mean chance that was stated for the shifts that held or passed.",
+    "condition_probability": "Probability of a condition in the last period.",
+    "condition_met": "1 from when a condition is met until it has cleared.",
+    "condition_event_timestamp_seconds": "When a condition last raised this event, history aside.",
+    "condition_answers": "Periods for which a condition about the future has been answered.",
+    "condition_brier_score": "Brier score over those, of the model or of always the base rate.",
+    "contribution": "A part's share of the composite in the last period.",
     "regime_slope": "The current regime's slope on a regressor.",
     "regime_parameter_bound": "Ends of the 80% band of the current regime's parameters.",
     "regime_count_probability": "Probability of having seen this many regimes.",
@@ -147,6 +154,7 @@ def monitor_samples(monitor: Overview, activity: Activity, now: datetime) -> Ite
     yield from _freshness(monitor)
     yield from _events(monitor)
     yield from _track_record(monitor)
+    yield from _conditions(monitor)
     yield from _health(monitor, activity)
 
 
@@ -192,7 +200,7 @@ def _freshness(monitor: Overview) -> Iterator[Sample]:
 
 
 def _events(monitor: Overview) -> Iterator[Sample]:
-    for kind in EVENT_KINDS:
+    for kind in (*EVENT_KINDS, *(KINDS.values() if monitor.conditions else ())):
         yield Sample("events", monitor.alert_counts.get(kind, 0), {"kind": kind}, "_total")
     for kind, event in sorted(monitor.last_alerts.items()):
         yield Sample("last_event_timestamp_seconds", event["published_at"], {"kind": kind})
@@ -211,6 +219,22 @@ def _track_record(monitor: Overview) -> Iterator[Sample]:
         for outcome in FATES:
             yield Sample("shifts", tally[outcome], {"origin": origin, "outcome": outcome})
         yield Sample("shifts_stated_chance", tally["chance"], {"origin": origin})
+
+
+def _conditions(monitor: Overview) -> Iterator[Sample]:
+    for row in monitor.conditions:
+        labels = {"condition": row["condition"]}
+        yield Sample("condition_probability", row["probability"], labels)
+        yield Sample("condition_met", row["met"], labels)
+        if row["answered"]:
+            yield Sample("condition_answers", row["answered"], labels)
+            for name, brier in (("model", row["brier"]), ("base", row["yes"] * (1 - row["yes"]))):
+                yield Sample("condition_brier_score", brier, labels | {"of": name})
+    for row in monitor.condition_alerts:
+        labels = {"condition": row["condition"], "kind": row["kind"]}
+        yield Sample("condition_event_timestamp_seconds", row["moment"], labels)
+    for row in monitor.contributions:
+        yield Sample("contribution", row["contribution"], {"part": row["part"]})
 
 
 def _health(monitor: Overview, activity: Activity) -> Iterator[Sample]:

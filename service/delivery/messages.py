@@ -10,6 +10,8 @@ HEADLINES = {
     "shift": "has shifted",
     "surprise": "has a surprising value",
     "retraction": "has had a shift retracted",
+    "condition_met": "has met a condition",
+    "condition_cleared": "has cleared a condition",
 }
 
 
@@ -42,5 +44,7 @@ def compose(due: Sequence[Row]) -> list[Message]:
 def _title(event: Row) -> str:
     title = f"Regimon: {event['monitor']} {HEADLINES[event['kind']]}"
     # Only a shift has an outlook, and not one that release 0.1 left waiting.
-    outlook = (event["details"] or {}).get("outlook")
-    return f"{title}: {describe_change(outlook)}" if outlook else title
+    details = event["details"] or {}
+    if outlook := details.get("outlook"):
+        return f"{title}: {describe_change(outlook)}"
+    return f"{title}: {details['condition']}" if "condition" in details else title

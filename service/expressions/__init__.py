@@ -3,7 +3,7 @@
 from service.expressions.automatic import resolved
 from service.expressions.digits import resolution
 from service.expressions.evaluation import ALWAYS, MAX_MAGNITUDE, Column, Scope, overlap
-from service.expressions.syntax import NAME, calls, input_names, parse
+from service.expressions.syntax import NAME, calls, first_call, input_names, parse
 
 __all__ = [
     "ALWAYS",
@@ -12,6 +12,7 @@ __all__ = [
     "Column",
     "Scope",
     "calls",
+    "first_call",
     "input_names",
     "overlap",
     "parse",

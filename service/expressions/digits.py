@@ -20,7 +20,7 @@ def resolution(node: Node, scope: Scope, periods: range) -> Floats:
         return np.abs(scope.evaluate(part, periods, range(0)))
 
     match node.operation:
-        case "number":
+        case "number" | "composite":  # Scales that change with time leave a composite no grid.
             return np.zeros(len(periods))
         case "input":
             column = scope.columns[node.text]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sampler.series import Floats
 from service.errors import InputError
+from service.expressions import composite
 from service.expressions.syntax import Node
 from service.timing.periods import Calendar
 
@@ -68,6 +69,8 @@ class Scope:
             return ALWAYS
         if node.operation == "input":
             return self.columns[node.text].span
+        if node.operation == "composite":
+            return composite.joint_span([self.span(part) for part in node.operands])
         span, count = overlap(*map(self.span, node.operands)), int(node.number)
         match node.operation:
             case "carry":
@@ -90,6 +93,13 @@ class Scope:
             strict[both.start - periods.start : both.stop - periods.start] = True
         with np.errstate(all="ignore"):
             return _Evaluation(self, strict).values(node, periods)
+
+    def contributions(self, node: Node, periods: range, modelled: range) -> Floats:
+        """`[part, period]` of a composite. Each part's scale comes from its whole past."""
+        whole = range(min(self.span(part).start for part in node.operands), periods.stop)
+        parts = np.array([self.evaluate(part, whole, modelled) for part in node.operands])
+        shares = composite.contributions(parts)
+        return np.array([Column(whole.start, part).over(periods) for part in shares])
 
 
 @dataclass(frozen=True)
@@ -120,6 +130,10 @@ class _Evaluation:
                 whole = overlap(self.scope.span(operand), range(ALWAYS.start, read.stop))
                 values = self.scope.evaluate(operand, whole, read)
                 return carried(Column(whole.start, values), read)
+            case "composite", _:
+                needed = np.flatnonzero(self.strict)
+                modelled = read[needed[0] : needed[-1] + 1] if len(needed) else range(0)
+                return composite.total(self.scope.contributions(node, read, modelled))
             case "lag", (operand,):
                 return self.values(operand, moved(read, -count))
             case "lead", (operand,):

@@ -3,7 +3,7 @@
     sum     = product (("+" | "-") product)*
     product = factor (("*" | "/") factor)*
     factor  = ("+" | "-") factor | number | name | "(" sum ")"
-            | function "(" sum ["," ["n" "="] integer] ")"
+            | function "(" sum ["," ["n" "="] integer] ")" | "composite" "(" sum {"," sum} ")"
 
 Python's parser would refuse inputs named `yield` or `import`.
 """
@@ -22,7 +22,7 @@ MAX_LENGTH = 1000
 MAX_DEPTH = 64
 MAX_PERIODS = 10_000
 _OF_ONE_ARGUMENT = ("auto", "carry", "log")
-FUNCTIONS = (*_OF_ONE_ARGUMENT, "diff", "growth", "lag", "lead")
+FUNCTIONS = (*_OF_ONE_ARGUMENT, "composite", "diff", "growth", "lag", "lead")
 
 NAME = re.compile(r"[^\W\d]\w*")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
@@ -32,7 +32,7 @@ _TYPESET = str.maketrans("\u2212\u2013\u00d7", "--*")
 _TOO_DEEP = f"the expression is nested too deeply: the limit is a depth of {MAX_DEPTH}"
 _LANGUAGE = (
     "An expression may use input names, numbers, + - * /, auto(x), carry(x), log(x), "
-    "diff(x, n), growth(x, n), lag(x, n) and lead(x, n)."
+    "diff(x, n), growth(x, n), lag(x, n), lead(x, n) and composite(x, y, ...)."
 )
 
 
@@ -61,15 +61,21 @@ def parse(text: str) -> Node:
 
 def input_names(text: str) -> list[str]:
     """The inputs that an expression names, in order of appearance."""
-    return list(dict.fromkeys(node.text for node in _nodes(text) if node.operation == "input"))
+    return list(
+        dict.fromkeys(node.text for node in _below(parse(text)) if node.operation == "input")
+    )
 
 
 def calls(text: str, function: str) -> bool:
-    return any(node.operation == function for node in _nodes(text))
+    return first_call(text, function) is not None
 
 
-def _nodes(text: str) -> Iterator[Node]:
-    pending = [parse(text)]
+def first_call(text: str, function: str) -> Node | None:
+    return next((node for node in _below(parse(text)) if node.operation == function), None)
+
+
+def _below(top: Node) -> Iterator[Node]:
+    pending = [top]
     while pending:
         node = pending.pop()
         pending.extend(reversed(node.operands))
@@ -133,6 +139,8 @@ class _Parser:
         if function not in FUNCTIONS:
             hint = did_you_mean(function, FUNCTIONS)
             raise InputError(f"{self.text!r}: there is no function {function}.{hint} {_LANGUAGE}")
+        if function == "composite":
+            return self.composite(first)
         operand, periods = self.sum(), 1
         if function not in _OF_ONE_ARGUMENT and self.accept(","):
             if self.accept("n") and not self.accept("="):
@@ -143,6 +151,19 @@ class _Parser:
             periods = int(self.take())
         self.close()
         return Node(function, self.since(first), (operand,), periods)
+
+    def composite(self, first: int) -> Node:
+        parts = [self.sum()]
+        while self.accept(","):
+            parts.append(self.sum())
+        self.close()
+        texts = [part.text for part in parts]
+        for part in parts:
+            if all(node.operation != "input" for node in _below(part)):
+                raise InputError(f"{self.text!r}: {part.text} is a constant, and cannot be a part")
+            if texts.count(part.text) > 1:
+                raise InputError(f"{self.text!r}: {part.text} is a part twice: remove one")
+        return Node("composite", self.since(first), tuple(parts))
 
     def close(self) -> None:
         if not self.accept(")"):

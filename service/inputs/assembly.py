@@ -2,18 +2,28 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sampler.errors import SpecError, TooShortError
-from sampler.series import Series, Signal
+from sampler.series import Floats, Series, Signal
 from sampler.settings.spec import Spec, resolve
 from service.errors import InputError
-from service.expressions import ALWAYS, Scope, input_names, overlap, parse, resolution, resolved
+from service.expressions import (
+    ALWAYS,
+    Scope,
+    first_call,
+    input_names,
+    overlap,
+    parse,
+    resolution,
+    resolved,
+)
 from service.inputs.conversion import Observations, own_calendar, to_column
 from service.settings import Monitor
+from service.settings.conditions import check_against
 from service.timing.periods import Calendar, Dates, Frequency, parse_label
 
 
@@ -22,6 +32,7 @@ class ModelInputs:
     """`series.values[0]` belongs to period number `first`. An index may lie past the end.
 
     `expressions` are the target and the regressors, with each `auto` replaced by its choice.
+    `contributions` has each part's share of the target's composite, if it has one.
     """
 
     spec: Spec
@@ -30,6 +41,7 @@ class ModelInputs:
     first: int
     expressions: tuple[str, ...]
     signal: Signal | None = None
+    contributions: dict[str, Floats] = field(default_factory=dict)
 
     @property
     def frequency(self) -> Frequency:
@@ -64,6 +76,7 @@ def build_inputs(monitor: Monitor, observations: Mapping[str, Observations]) -> 
         spec = resolve(
             monitor.model, calendar.frequency.per_year, len(monitor.regressors), monitor.sensitivity
         )
+        check_against(monitor.conditions, spec.lags, spec.regressors)
     except SpecError as error:
         raise InputError(str(error)) from None
 
@@ -104,7 +117,15 @@ def build_inputs(monitor: Monitor, observations: Mapping[str, Observations]) -> 
     signal = _signal(monitor, scope, periods.stop)
     first_day = np.datetime64(calendar.date(periods.start))
     series = Series(values, table, resolution(target, scope, periods), first_day)
-    return ModelInputs(spec, series, calendar, periods.start, chosen, signal)
+    parts = _contributions(target.text, scope, periods)
+    return ModelInputs(spec, series, calendar, periods.start, chosen, signal, parts)
+
+
+def _contributions(target: str, scope: Scope, periods: range) -> dict[str, Floats]:
+    if not (node := first_call(target, "composite")):
+        return {}
+    shares = scope.contributions(node, periods, range(0))
+    return {part.text: share for part, share in zip(node.operands, shares, strict=True)}
 
 
 def _scope(monitor: Monitor, observations: Mapping[str, Observations]) -> Scope:

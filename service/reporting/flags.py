@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 
+from service.reporting.conditions import describe_standing, standing_of
 from service.reporting.outcomes import fate
 from service.reporting.wording import counted, sentence
 from service.timing.lateness import is_overdue
@@ -14,7 +15,7 @@ RECENT_RETRACTION = timedelta(days=7)
 
 # The most pressing first.
 NEEDING_ATTENTION = (
-    *("failing", "shifted", "undelivered", "surprise"),
+    *("failing", "condition met", "shifted", "undelivered", "surprise"),
     *("retraction", "overdue", "doubtful fit"),
 )
 FLAGS = (*NEEDING_ATTENTION, "warming up", "starting", "removed", "steady")
@@ -77,6 +78,12 @@ def _news(monitor: Overview, now: datetime) -> dict[str, str]:
         return present - calendar.number(event["period"]) < RECENT_PERIODS[kind]
 
     flags = {}
+    if met := [row for row in monitor.conditions if row["met"]]:
+        flags["condition met"] = " ".join(
+            f'"{row["condition"]}": '
+            + describe_standing(standing_of(row, label(row["since"], calendar.frequency)))
+            for row in met
+        )
     shift, surprise = monitor.last_shift, monitor.last_events.get("surprise")
     if shift and is_recent(shift, "shift") and fate(shift) not in ("fading", "passed"):
         # The figures are those of the day, and the regime's may have moved since.

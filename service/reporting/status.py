@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import Engine
 
 from sampler.results import parameter_names
+from service.reporting.conditions import standing_of
 from service.reporting.exports import json_ready
 from service.reporting.flags import NEEDING_ATTENTION, flags_of
 from service.reporting.outcomes import follow_up_of, track_record
@@ -81,6 +82,11 @@ def status_of(overview: Overview, now: datetime | None = None) -> Status:
                 "signal": run["signal"],
                 "p_shift": run["nowcast_p_shift"],
             },
+            "conditions": {row["condition"]: row["probability"] for row in overview.conditions},
+            "condition_status": [
+                standing_of(row, period(row, "since")) for row in overview.conditions
+            ],
+            "contributions": {row["part"]: row["contribution"] for row in overview.contributions},
             "events": sorted(events, key=lambda event: event["period"] or ""),
             "track_record": track_record(overview.outcome_counts),
             "concerns": overview.concerns,

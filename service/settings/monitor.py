@@ -12,9 +12,12 @@ from pydantic import (
     model_validator,
 )
 
+from sampler.errors import SpecError
 from sampler.settings.keys import ModelKeys, Sensitivity
+from sampler.settings.statements import Statement
 from service.expressions import NAME, input_names
 from service.secrets import stable_url
+from service.settings.conditions import Conditions, check_against
 from service.settings.fields import (
     Address,
     Destinations,
@@ -54,6 +57,7 @@ class Monitor(Table):
     timezone: Zone = "UTC"
     model: ModelKeys = ModelKeys()
     sensitivity: Sensitivity = "medium"
+    conditions: Conditions = Field(default={})
     signal: Expression | None = None
     signal_noise: Annotated[float, Field(ge=0, le=MAX_NOISE, strict=True)] = 1.0
     notify: Destinations = ()
@@ -88,6 +92,10 @@ class Monitor(Table):
         names = (name for text in (self.target, *self.regressors) for name in input_names(text))
         return list(dict.fromkeys(names))
 
+    @property
+    def statements(self) -> tuple[Statement, ...]:
+        return tuple(condition.statement for condition in self.conditions.values())
+
     @field_validator("name")
     @classmethod
     def _plain_name(cls, name: str) -> str:
@@ -120,6 +128,10 @@ class Monitor(Table):
             raise ValueError(f"start ({self.start}) is after end ({self.end}): swap them")
         if self.target in self.regressors:
             raise ValueError(f"{self.target} cannot explain itself: remove it from regressors")
+        try:
+            check_against(self.conditions, self.model.lags, len(self.regressors))
+        except SpecError as error:
+            raise ValueError(str(error)) from None
         return self
 
     def _check_names(self) -> None:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from service.errors import InputError
+from service.settings.conditions import Condition
 from service.settings.monitor import Monitor
 from service.settings.schema import Settings
 from service.sources.providers import SdmxSettings, SqlSettings
@@ -16,7 +17,11 @@ from service.spelling import did_you_mean
 Table = TypeVar("Table", bound=BaseModel)
 
 # Under these keys the user names the tables.
-_NAMED_TABLES: dict[str, type[BaseModel]] = {"sql": SqlSettings, "sdmx": SdmxSettings}
+_NAMED_TABLES: dict[str, type[BaseModel]] = {
+    "sql": SqlSettings,
+    "sdmx": SdmxSettings,
+    "conditions": Condition,
+}
 _REMEDIES = {
     "missing": "is missing: add it",
     "string_type": "must be text in quotes",

@@ -15,6 +15,7 @@ from service.reporting.outcomes import track_record
 from service.reporting.regimes import describe_present, last_spell_start
 from service.reporting.wording import summarise
 from service.settings import Monitor
+from service.studies.conditions import follow_in_one_pass
 from service.timing.periods import label
 
 Analysis = dict[str, Any]
@@ -25,12 +26,18 @@ def from_filter(monitor: Monitor, inputs: ModelInputs, result: Advance) -> Analy
     nowcast = result.nowcast and {"period": inputs.label(len(inputs.series))} | result.nowcast
     events = [_event(event, inputs, adjusted) for event in result.events]
     shifts = (event | event["outlook"] for event in events if event["kind"] == "shift")
+    standings, crossed = follow_in_one_pass(monitor, inputs, result)
+    asked = (
+        dict(zip(monitor.conditions, row, strict=True)) for row in result.conditions.T.tolist()
+    )
+    rows = zip(_rows(result.filtered, inputs), asked, strict=True)
     analysis: Analysis = json_ready(
         _shared(monitor, inputs, "filter", result.hindsight)
         | {
             "log_evidence": result.log_evidence,
-            "filtered": _rows(result.filtered, inputs),
-            "events": events,
+            "filtered": [row | {"conditions": probabilities} for row, probabilities in rows],
+            "events": sorted(events + crossed, key=lambda event: event["period"]),
+            "condition_status": standings,
             "track_record": track_record(shifts),
             "nowcast": nowcast or None,
             "concerns": [asdict(concern) for concern in result.concerns],
@@ -84,6 +91,12 @@ def _shared(monitor: Monitor, inputs: ModelInputs, method: str, hindsight: Hinds
         "forecast": _rows(hindsight.forecast, inputs),
         "events": [],
         "track_record": None,
+        "condition_status": [],
+        "contributions": [
+            {"period": period, "part": part, "contribution": shares[at]}
+            for at, period in zip(index, _labels(index, inputs), strict=True)
+            for part, shares in inputs.contributions.items()
+        ],
         "nowcast": None,
         "sharing": {
             "periods": _labels(hindsight.sharing.index, inputs),

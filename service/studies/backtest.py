@@ -105,7 +105,8 @@ def replay_vintages(
 
 def _said(connection: Connection, monitor: str, changed: bool) -> Row:
     (run,) = history.runs(connection, monitor, window=Window(limit=1, newest_first=True))
-    (latest,) = history.filtered(connection, monitor, window=Window(start=run["period"]))
+    last = history.filtered(connection, monitor, window=Window(start=run["period"]))
+    (latest,) = history.with_conditions(connection, monitor, last)
     ahead = next(iter(history.forecasts(connection, monitor, window=Window(limit=1))), {})
     return {
         "cause": run["cause"] if changed else "unchanged",
@@ -122,4 +123,5 @@ def _event(event: Row, frequency: str) -> Row:
         "period": label(event["period"], frequency),
         "since": event["since"] and label(event["since"], frequency),
         **{name: event[name] for name in ("kind", "probability", "alert", "retracted", "summary")},
+        "condition": (event["details"] or {}).get("condition"),
     }

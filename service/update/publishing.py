@@ -17,7 +17,7 @@ from service.inputs.assembly import ModelInputs
 from service.settings import Monitor
 from service.update.replay import Replay, checkpoint_label, known_regimes
 from service.update.state import State
-from storage import checkpoints, results, signals, tables
+from storage import checkpoints, conditions, results, signals, tables
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,8 @@ def publish(
     last = inputs.date(len(inputs.series) - 1)
     earliest = rows["period"][new][0].item() if new.any() else None
     cause = _cause(previous, first, last, earliest)
+    if previous and previous.data_digest == replay.data_digest:
+        cause = "conditions"
     run = results.add_run(
         connection,
         monitor_id=state.position.id,
@@ -74,6 +76,9 @@ def publish(
     regimes = known_regimes(state, inputs) if previous else np.full(len(inputs.series), -1)
     regimes[indices[new]] = np.nan_to_num(rows["regime"][new], nan=-1)
     signals.drop_through(connection, run.monitor_id, last)
+    if inputs.contributions or not previous:
+        shares = _contributions(inputs, inputs.index(first))
+        conditions.replace_contributions(connection, run.monitor_id, shares)
     freed = _replace_present(connection, run.monitor_id, replay)
     return Publication(run, cause, earliest, regimes[inputs.index(first) :], freed)
 
@@ -131,6 +136,19 @@ def _replace_present(connection: Connection, monitor_id: int, replay: Replay) ->
             hindsight.sharing.probability,
         )
     )
+
+
+def _contributions(inputs: ModelInputs, first: int) -> Table | None:
+    if not inputs.contributions:
+        return None
+    shares = np.array(list(inputs.contributions.values()))[:, first:]
+    positions, indices = np.indices(shares.shape).reshape(2, -1)
+    return {
+        "period": inputs.dates(first + indices),
+        "position": positions,
+        "part": np.array(list(inputs.contributions))[positions],
+        "contribution": shares.ravel(),
+    }
 
 
 def _dated(table: Table, inputs: ModelInputs, destination: SqlTable) -> Table:

@@ -17,7 +17,8 @@ from service.inputs.assembly import ModelInputs
 from service.settings import Monitor
 from service.update.context import Context
 from service.update.state import State, input_keys
-from storage import checkpoints, reading, signals
+from storage import checkpoints, conditions, reading, signals
+from storage.conditions import Followed
 from storage.results import Run
 
 log = logging.getLogger(__name__)
@@ -27,7 +28,8 @@ log = logging.getLogger(__name__)
 class Replay:
     """The results from index `start` on, and the lengths of the checkpoints that they outdate.
 
-    `continues` is the run that they follow, or None when the history is being loaded.
+    `continues` is the run that they follow, or None when the history is being loaded. `followed`
+    are the conditions as that run left them.
     """
 
     inputs: ModelInputs
@@ -38,6 +40,7 @@ class Replay:
     start: int
     result: Advance
     outdated: list[int]
+    followed: dict[str, Followed]
 
     @cached_property
     def adjusted(self) -> Floats:
@@ -53,12 +56,19 @@ def replay(
     with reading(context.writer.engine) as connection:
         given = signals.for_period(connection, monitor_id, inputs.date(len(series)))
         stored = checkpoints.digests(connection, monitor_id)
+        followed = conditions.followed(connection, monitor_id)
     signal = Signal(*given) if given else inputs.signal
     settings = _settings_digest(monitor, inputs)
     future = series.regressors[len(series) :].tolist()
-    data = _digest(inputs.first, series.digest(len(series)), future, signal)
+    parts = (
+        hashlib.sha256(np.nan_to_num(part).tobytes()).hexdigest()
+        for part in inputs.contributions.values()
+    )
+    data = _digest(inputs.first, series.digest(len(series)), future, signal, *parts)
     continues = state.run if state.run and state.run.settings_digest == settings else None
-    if continues and continues.data_digest == data:
+    asked = [(name, str(c.statement), c.met, c.cleared) for name, c in monitor.conditions.items()]
+    known = [(name, c.statement, c.met_at, c.cleared_at) for name, c in followed.items()]
+    if continues and continues.data_digest == data and asked == known:
         return None
     if state.run and not continues:
         _note_rebuild(monitor, "the checkpoints are from other settings or another algorithm")
@@ -69,6 +79,7 @@ def replay(
             series,
             checkpoint,
             signal=signal,
+            statements=monitor.statements,
             known_regimes=known_regimes(state, inputs) if continues else None,
             progress=progress,
         )
@@ -76,8 +87,11 @@ def replay(
         kept = {length for length in kept_lengths(len(series)) if length <= start}
         kept -= {new.length for new in result.checkpoints}
         outdated = [length for length in stored if length not in kept]
-        return Replay(inputs, signal, settings, data, continues, start, result, outdated)
+        return Replay(inputs, signal, settings, data, continues, start, result, outdated, followed)
 
+    # A new question is asked of the whole history, whose other results come out as they were.
+    if {each[:2] for each in asked} - {each[:2] for each in known}:
+        return advance(None)
     for length, label in stored.items() if continues else ():
         digest = series.digest(length) if length <= len(series) else None
         if digest is None or label != checkpoint_label(inputs, digest):

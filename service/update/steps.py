@@ -16,6 +16,7 @@ from service.secrets import scrub
 from service.settings import Monitor
 from service.timing.periods import label
 from service.update.announcing import announce, first_alerting_period
+from service.update.conditions import follow_conditions
 from service.update.context import Context, Interrupted, Outcome
 from service.update.fetching import NOTHING_NEW, Fetched, fetch_inputs
 from service.update.intake import Intake
@@ -110,6 +111,7 @@ def _update(
             publication = publish(connection, monitor, state, replayed, now, seconds)
             alerts_from = first_alerting_period(state.run, replayed, intake.added)
             alerts = announce(connection, publication.run, replayed, alerts_from)
+            alerts |= follow_conditions(connection, monitor, publication.run, replayed, alerts_from)
             for event_id in alerts:
                 events.queue(connection, event_id, context.notify_targets(monitor), now)
         if publication or intake.changes:
@@ -179,7 +181,12 @@ def _log_run(
 ) -> None:
     period = label(publication.run.last_period, replayed.inputs.frequency)
     extra = {"monitor": monitor.name, "cause": publication.cause, "period": period}
-    done = {"load": "history loaded", "signal": "forecast updated", "revision": "revision replayed"}
+    done = {
+        "load": "history loaded",
+        "signal": "forecast updated",
+        "revision": "revision replayed",
+        "conditions": "conditions changed",
+    }
     what = done.get(publication.cause, "updated")
     if publication.cause == "revision" and publication.earliest:
         what += f" from {label(publication.earliest, replayed.inputs.frequency)}"

@@ -21,14 +21,29 @@ from storage.history import Row, Window
 PREFIX = "/api/v1"
 Reader = Callable[[Connection, str, datetime | None, Window], list[Row]]
 
+
+def _filtered(
+    connection: Connection, name: str, as_of: datetime | None, window: Window
+) -> list[Row]:
+    rows = history.filtered(connection, name, as_of, window)
+    return history.with_conditions(connection, name, rows, as_of)
+
+
 _HISTORIES: dict[str, tuple[Reader, str]] = {
-    "filtered": (history.filtered, "Each period's result, from the data up to that period"),
+    "filtered": (_filtered, "Each period's result, from the data up to that period"),
     "published": (history.published, "Every version of each period's filtered result"),
     "counts": (history.counts, "The probability of each number of regimes, for each period"),
     "forecasts": (history.forecasts, "The forecast, a row for each horizon"),
     "runs": (history.runs, "Each run of the model"),
     "releases": (history.releases, "Each release of an input; start and end bound seen_at"),
     "revisions": (history.revisions, "Each change to a stored value"),
+}
+# These are kept as they stand now, and so take no as_of.
+_PRESENT: dict[str, tuple[Callable[[Connection, str, Window], list[Row]], str]] = {
+    "smoothed": (history.smoothed, "Each period's result, from all the data"),
+    "outcomes": (history.outcomes, "Each shift, with its outlook and what has come of it"),
+    "conditions": (history.conditions, "Each condition's probability and answer in each period"),
+    "contributions": (history.contributions, "Each part's share of the target's composite"),
 }
 
 
@@ -62,7 +77,7 @@ def api_routes(engine: Engine) -> APIRouter:
     def latest(name: str, query: Annotated[AsOf, Query()]) -> Response:
         last = Window(limit=1, newest_first=True)
         with monitor_snapshot(engine, name) as (connection, found):
-            rows = history.filtered(connection, found.name, query.as_of, last)
+            rows = _filtered(connection, found.name, query.as_of, last)
         if not rows:
             when = "had no results by then" if query.as_of else "has no results yet"
             raise HTTPException(404, f"{found.name} {when}.")
@@ -71,23 +86,8 @@ def api_routes(engine: Engine) -> APIRouter:
     for table in _HISTORIES:
         _add_history(router, engine, table)
 
-    @router.get(
-        "/monitors/{name}/smoothed",
-        summary="Each period's result, from all the data; kept for the latest run only",
-        response_model=schemas.page_of("smoothed"),
-    )
-    def smoothed(request: Request, name: str, query: Annotated[Periods, Query()]) -> Response:
-        with monitor_snapshot(engine, name) as (connection, found):
-            return _page(request, query, history.smoothed(connection, found.name, query.window()))
-
-    @router.get(
-        "/monitors/{name}/outcomes",
-        summary="Each shift of the present settings, with its outlook and what has come of it",
-        response_model=schemas.page_of("outcomes"),
-    )
-    def outcomes(request: Request, name: str, query: Annotated[Periods, Query()]) -> Response:
-        with monitor_snapshot(engine, name) as (connection, found):
-            return _page(request, query, history.outcomes(connection, found.name, query.window()))
+    for table in _PRESENT:
+        _add_present(router, engine, table)
 
     @router.get(
         "/monitors/{name}/sharing",
@@ -134,6 +134,20 @@ def _add_history(router: APIRouter, engine: Engine, table: str) -> None:
     def rows(request: Request, name: str, query: Annotated[History, Query()]) -> Response:
         with monitor_snapshot(engine, name) as (connection, found):
             return _page(request, query, read(connection, found.name, query.as_of, query.window()))
+
+
+def _add_present(router: APIRouter, engine: Engine, table: str) -> None:
+    read, summary = _PRESENT[table]
+
+    @router.get(
+        f"/monitors/{{name}}/{table}",
+        name=table,
+        summary=summary,
+        response_model=schemas.page_of(table),
+    )
+    def rows(request: Request, name: str, query: Annotated[Periods, Query()]) -> Response:
+        with monitor_snapshot(engine, name) as (connection, found):
+            return _page(request, query, read(connection, found.name, query.window()))
 
 
 def _status(overview: Overview) -> Row:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import groupby
 from typing import Any
 
 from sampler.results import BANDS, QUANTILES
@@ -59,6 +60,12 @@ def prepare(results: Results) -> Charts:
             | {"kind": event["kind"], "summary": with_outcome(event)}
             for event in results.events
             if not event.get("retracted")
+        ],
+        "conditions": [_condition(standing, results, step) for standing in results.standings],
+        "parts": [
+            columns([row for row in results.contributions if row["part"] == part], ["contribution"])
+            | {"name": part}
+            for part in dict.fromkeys(row["part"] for row in results.contributions)
         ],
         "count": {"regimes": list(results.count), "probability": list(results.count.values())},
         "sharing": {"date": results.sharing[0], "probability": results.sharing[1]},
@@ -116,6 +123,19 @@ def _season(series: list[Row], digits: int) -> Row | None:
         for row in series
     ]
     return columns(rows, ["seasonal", "adjusted"], digits)
+
+
+def _condition(standing: Row, results: Results, step: timedelta) -> Row:
+    """Its probabilities after the warm-up, and the spans whose answer was yes."""
+    early = {row["period"] for row in results.series if row["warmup"]}
+    own = [row for row in results.conditions if row["condition"] == standing["condition"]]
+    rows = [row for row in own if row["period"] not in early]
+    runs = (list(run) for yes, run in groupby(rows, lambda row: row["answer"]) if yes)
+    revised = any(row["probability"] != row["first_probability"] for row in rows)
+    return columns(rows, ["probability", *["first_probability"] * revised]) | {
+        "thresholds": [standing["cleared_at"], standing["met_at"]],
+        "yes": [[run[0]["period"], _later(run[-1]["period"], step)] for run in runs],
+    }
 
 
 def _shading(regimes: list[Regime], smoothed: list[Row], step: timedelta) -> list[Row]:

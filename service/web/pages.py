@@ -61,9 +61,9 @@ def page_routes(engine: Engine) -> APIRouter:
         with monitor_snapshot(engine, name) as (connection, found):
             if found.run is None:
                 raise HTTPException(404, f"{found.name} has no results yet.")
-            rows = side_by_side(
-                history.filtered(connection, found.name), history.smoothed(connection, found.name)
-            )
+            filtered = history.filtered(connection, found.name)
+            filtered = history.with_conditions(connection, found.name, filtered)
+            rows = side_by_side(filtered, history.smoothed(connection, found.name))
         frequency, text = found.run["frequency"], io.StringIO()
         write_csv(text, [{**row, "period": label(row["period"], frequency)} for row in rows])
         disposition = f"attachment; filename*=UTF-8''{quote(found.name)}.csv"

@@ -69,4 +69,6 @@ class History(Periods, AsOf):
 
 
 class Events(History):
-    kind: Literal["shift", "surprise", "retraction"] | None = None
+    kind: (
+        Literal["shift", "surprise", "retraction", "condition_met", "condition_cleared"] | None
+    ) = None

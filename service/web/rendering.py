@@ -7,7 +7,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from service.reporting import outcomes, wording
+from service.reporting import conditions, outcomes, wording
 from service.reporting.exports import json_ready
 from service.reporting.flags import NEEDING_ATTENTION, describe_attention
 from service.timing.periods import label
@@ -22,6 +22,9 @@ TONES = dict.fromkeys(NEEDING_ATTENTION, "warn") | {
     "failing": "bad",
     "shifted": "alert",
     "shift": "alert",
+    "condition met": "alert",
+    "condition_met": "alert",
+    "met": "alert",
     "steady": "good",
     "held": "good",
 }
@@ -50,6 +53,8 @@ _templates.globals |= {
     "describe_attention": describe_attention,
     "describe_outcome": outcomes.describe_outcome,
     "describe_record": outcomes.describe_record,
+    "describe_score": conditions.describe_score,
+    "describe_standing": conditions.describe_standing,
     "describe_target": wording.describe_target,
     "fate": outcomes.fate,
     "in_brief": outcomes.in_brief,

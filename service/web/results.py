@@ -4,10 +4,15 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+import numpy as np
 from sqlalchemy import Connection
 
+from sampler.alerts.answers import answers
+from sampler.settings.statements import parse
+from service.reporting.conditions import standing_of
+from service.reporting.exports import json_ready
 from service.reporting.outcomes import TrackRecord, follow_up_of, track_record
-from service.timing.periods import parse_label
+from service.timing.periods import label, parse_label
 from storage import Overview, history
 
 Row = dict[str, Any]
@@ -15,7 +20,10 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Results:
-    """Each row's `period` is a date. `said` is what was first said of each period."""
+    """Each row's `period` is a date. `said` is what was first said of each period.
+
+    `conditions` and `contributions` have the columns of their views.
+    """
 
     frequency: str
     regressors: list[str]
@@ -28,6 +36,9 @@ class Results:
     sharing: tuple[list[date], list[list[float]]]
     regimes: list[Row]
     track_record: TrackRecord | None
+    standings: list[Row]
+    conditions: list[Row]
+    contributions: list[Row]
 
 
 def from_database(connection: Connection, monitor: Overview) -> Results | None:
@@ -55,6 +66,12 @@ def from_database(connection: Connection, monitor: Overview) -> Results | None:
         sharing=history.sharing(connection, name),
         regimes=monitor.regimes,
         track_record=track_record(outcomes),
+        standings=[
+            standing_of(row, row["since"] and label(row["since"], monitor.run["frequency"]))
+            for row in monitor.conditions
+        ],
+        conditions=history.conditions(connection, name),
+        contributions=history.contributions(connection, name),
     )
 
 
@@ -71,10 +88,25 @@ def from_analysis(analysis: Row) -> Results:
         forecast=dated(analysis["forecast"]),
         events=dated(analysis["events"]),
         count={int(regimes): share for regimes, share in analysis["regime_count"].items()},
-        sharing=([parse_label(label)[0] for label in sharing["periods"]], sharing["probability"]),
+        sharing=([parse_label(each)[0] for each in sharing["periods"]], sharing["probability"]),
         regimes=analysis["regimes"],
         track_record=analysis["track_record"],
+        standings=analysis["condition_status"],
+        conditions=_conditions(filtered, analysis["condition_status"]),
+        contributions=dated(analysis["contributions"]),
     )
+
+
+def _conditions(filtered: list[Row], standings: list[Row]) -> list[Row]:
+    """An analysis says everything once, so no probability has an earlier version."""
+    values, rows = np.array([row["value"] for row in filtered], np.float64), []
+    for standing in standings:
+        name, came = standing["condition"], answers(parse(standing["statement"]), values)
+        for row, answer in zip(filtered, json_ready(came), strict=True):
+            said = dict.fromkeys(("probability", "first_probability"), row["conditions"][name])
+            answer = None if row["warmup"] else answer
+            rows.append({"period": row["period"], "condition": name, "answer": answer} | said)
+    return rows
 
 
 def dated(rows: list[Row]) -> list[Row]:

@@ -48,6 +48,8 @@ ROWS = {
     "forecasts": _row_of("Forecast", views.forecasts),
     "events": _row_of("Event", views.events),
     "outcomes": _row_of("Outcome", views.outcomes),
+    "conditions": _row_of("Condition", views.conditions),
+    "contributions": _row_of("Contribution", views.contributions),
     "runs": _row_of("Run", views.runs),
 }
 

@@ -12,6 +12,7 @@ from tests.support.needs import ROOT
 LAST_PERIODS = {
     "pce-inflation": "1964-10-01",
     "pce-inflation-monthly": "1964-12-01",
+    "us-activity": "1964-12-01",
     "us-real-rate": "1964-07-01",
     "us-yield-curve": "1960-01-01",
 }
@@ -27,6 +28,8 @@ def fred():
     with FredServer() as fred:
         fred.publish("PCECTPI", dated(prices(60, 4), "quarterly", "1950-01-01"))
         for name, length in (("PCEPI", 180), ("CPIAUCSL", 181), ("CPIAUCNS", 181)):
+            fred.publish(name, monthly(prices(length, 12), "1950-01-01"))
+        for name, length in (("PAYEMS", 180), ("INDPRO", 180), ("W875RX1", 179), ("CMRMTSPL", 178)):
             fred.publish(name, monthly(prices(length, 12), "1950-01-01"))
         for name in ("TB3MS", "GS1", "GS5"):
             fred.publish(name, monthly(random.normal(4, 1, 180), "1950-01-01"))

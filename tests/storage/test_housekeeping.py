@@ -70,14 +70,15 @@ def test_rewritten_rows_do_not_swell_postgresql(postgres_url):
     assert (sizes[-1] - sizes[30]) / 50 < 5000
 
 
-@pytest.mark.parametrize("count", [1, 3])
-def test_the_overview_takes_the_same_queries_for_any_number_of_monitors(sqlite_desk, count):
+def test_the_overview_takes_the_same_queries_for_any_number_of_monitors(sqlite_desk):
+    count, queries = 3, []
     for number in range(count):
         Desk(sqlite_desk.writer, name=f"m{number}").give(noise(30, number))
-    with storage.reading(sqlite_desk.writer.engine) as connection:
-        statements = []
-        connection.connection.set_trace_callback(statements.append)
-        overviews = storage.overviews(connection)
-        assert len(statements) == 10
+        with storage.reading(sqlite_desk.writer.engine) as connection:
+            statements = []
+            connection.connection.set_trace_callback(statements.append)
+            overviews = storage.overviews(connection)
+            queries.append(len(statements))
+    assert queries[0] == queries[-1] > 0
     assert [o.latest["value"] for o in overviews] == [noise(30, n)[-1] for n in range(count)]
     assert [sum(o.counts.values()) for o in overviews] == pytest.approx([1] * count)

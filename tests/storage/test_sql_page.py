@@ -21,7 +21,15 @@ def fill(writer):
     desk = Desk(writer, name="us-inflation")
     for values in (shifted()[:48], shifted(), noise(61), shifted(55, 8)):
         desk.give(values)
-    pair = Desk(writer, name="pair", inputs={"x": "file:x", "z": "file:z"}, regressors=["z"])
+    inputs, asked = {"x": "file:x", "z": "file:z"}, {"high": "average(3) > 2"}
+    pair = Desk(
+        writer,
+        name="pair",
+        inputs=inputs,
+        target="composite(x, z)",
+        regressors=["lag(z)"],
+        conditions=asked,
+    )
     pair.update(Fetched({"x": release(noise(30)), "z": release(noise(30, seed=1))}))
     return desk
 

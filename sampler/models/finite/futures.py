@@ -33,6 +33,8 @@ def simulate(
     for draw in range(len(draws.current)):
         open_stream(stream, key, draw)
         parameters, current = draws.parameters[draw], draws.current[draw]
+        for term in range(parameters.shape[1] if len(future.present) else 0):
+            future.present[draw, term] = parameters[current, term]
         reach = 0
         for regime in range(regimes):
             reach += draws.seen[draw, regime] or not ordered

@@ -118,6 +118,12 @@ def draw_future(
                 urn.transitions[origin, regime] = state.transitions[particle, origin, regime]
         own = with_tails(design, hyper[ERROR_DOF])
         atoms, current = seen, last_regime(state.paths, particle)
+        if len(future.present):
+            urn.drawn_for[current] = draw
+            draw_parameters(stream, factors, current, design.size, urn.parameters[current])
+            for term in range(design.size + 1):
+                future.present[draw, term] = urn.parameters[current, term]
+            future.present[draw, design.size] *= variance_ratio(hyper[ERROR_DOF], design)
         for step in range(horizon):
             if step or future.noise < 0:
                 total = transition_chances(

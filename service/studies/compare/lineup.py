@@ -57,7 +57,9 @@ class Entry:
         if self.kind not in INFINITE_KINDS:
             own["clustering"] = None
         keys = monitor.model.model_copy(update=own)
-        inputs = build_inputs(monitor.model_copy(update={"model": keys}), observations)
+        inputs = build_inputs(
+            monitor.model_copy(update={"model": keys, "conditions": {}}), observations
+        )
         spec = replace(inputs.spec, regimes=self.regimes)
         if spec.kind == "ar" and spec.errors == "normal":
             spec = replace(spec, particles=_EXACT_PARTICLES)

@@ -55,13 +55,12 @@
   }
 
   // A trace for each regime, since thousands of layout shapes would be slow.
-  function shading() {
-    return (data.regimes ?? []).map(({ number, edges }) => ({
-      x: edges.flatMap(([from, to]) => [from, from, to, to, null]),
-      y: edges.flatMap(() => [0, 1, 1, 0, null]),
-      yaxis: "y2", mode: "none", fill: "toself", fillcolor: faded(palette(number), 0.22), hoverinfo: "skip",
-    }));
-  }
+  const shade = (edges, colour) => ({
+    x: edges.flatMap(([from, to]) => [from, from, to, to, null]),
+    y: edges.flatMap(() => [0, 1, 1, 0, null]),
+    yaxis: "y2", mode: "none", fill: "toself", fillcolor: faded(colour, 0.22), hoverinfo: "skip",
+  });
+  const shading = () => (data.regimes ?? []).map(({ number, edges }) => shade(edges, palette(number)));
 
   function marks(kind, marker, place) {
     const events = (data.events ?? []).filter((event) => event.kind === kind);
@@ -109,6 +108,39 @@
       ],
     }),
     season: () => ({ traces: [line(data.season, "seasonal", "Season", "accent")] }),
+    condition: ({ column }) => {
+      const table = data.conditions[column];
+      const rule = (level) => ({
+        x: data.span, y: [level, level], mode: "lines", hoverinfo: "skip",
+        line: { color: style("muted"), width: 1, dash: "dot" },
+      });
+      return {
+        traces: [
+          shade(table.yes, "muted"),
+          ...table.thresholds.map(rule),
+          line(table, "probability", "On today's data", "accent"),
+          ...(table.first_probability ? [line(table, "first_probability", "As first published", "break", {
+            line: { color: style("break"), width: 1 },
+          })] : []),
+        ],
+        yaxis: probabilityAxis,
+      };
+    },
+    // Gains are stacked above zero and losses below it. The unseen line holds both in view.
+    parts: () => {
+      const days = data.parts[0].date;
+      const side = (limit) => days.map((_, row) => data.parts.reduce((sum, part) => sum + limit(part.contribution[row], 0), 0));
+      return {
+        traces: [
+          ...data.parts.map((part, number) => ({
+            type: "bar", x: days, y: part.contribution, name: plain(part.name), meta: "part",
+            marker: { color: style(palette(number)) },
+          })),
+          { x: [...days, ...days], y: [...side(Math.max), ...side(Math.min)], mode: "none", hoverinfo: "skip" },
+        ],
+        yaxis: { hoverformat: "+.2f" },
+      };
+    },
     said: () => ({
       traces: [
         area(data.said, "p_shift", "A change lately", "accent", 0.15),
@@ -207,6 +239,7 @@
     return {
       margin: { l: 44, r: 6, t: 8, b: 26 },
       paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "rgba(0,0,0,0)", showlegend: false,
+      barmode: "relative", bargap: figure.xaxis?.type ? undefined : 0,
       font: { family: style("sans"), size: 12, color: style("muted") },
       hovermode: linked ? "x unified" : "closest",
       hoverlabel: { bgcolor: style("card"), bordercolor: style("rule"), font: { color: style("ink") }, namelength: -1 },

@@ -14,6 +14,9 @@ from tests.support import needs
 RELEASED = datetime(2024, 2, 13, 13, 30, tzinfo=UTC)
 COLUMNS = dict.fromkeys([*(column for column, _ in LATEST.values()), *PARAMETER_COLUMNS, "slope_1"])
 OUTLOOK = {"measure": "move", "was": 1.5, "expected": 4.0, "chance": 0.8}
+HOT = {"condition": "hot", "statement": "average(12) > 3", "meaning": "it is hot", "met": True}
+HOT |= {"probability": 0.7, "met_at": 0.65, "cleared_at": 0.25, "since": date(2023, 6, 1)}
+HOT |= {"answered": 40, "yes": 0.5, "stated": 0.45, "brier": 0.125}
 NEW = Overview(
     *("cpi", True, None, "x", "new", None, None, None, None, None, None),
     **dict.fromkeys(("failures", "error_count", "revision_count", "run_count", "run_seconds"), 0),
@@ -44,6 +47,9 @@ SEASONED = replace(
     ],
     last_new_regime_at=RELEASED,
     alert_counts={"shift": 1},
+    conditions=[HOT],
+    condition_alerts=[{"condition": "hot", "kind": "condition_met", "moment": RELEASED}],
+    contributions=[{"part": "diff(oil)", "contribution": -0.25}],
 )
 
 

@@ -49,7 +49,7 @@ def test_every_documented_path_answers_in_its_documented_shape(client):
     for path in paths:
         assert client.get(path.format(name="shocked")).status_code == 200, path
         assert client.post(path.format(name="shocked")).status_code == 405
-    for table in schemas.ROWS:
+    for table in schemas.ROWS.keys() - {"conditions", "contributions"}:  # See test_conditions.py.
         reply = client.get(f"/api/v1/monitors/shocked/{table}")
         assert schemas.page_of(table).model_validate_json(reply.text).items
 
