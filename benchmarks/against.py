@@ -31,7 +31,7 @@ class Measure(NamedTuple):
 
 
 Pair = tuple[Measure, Measure]
-Contender = Callable[[Sequence[str], str, bool], Measure]
+Contender = Callable[[dict[str, object]], Measure]
 
 
 @contextmanager
@@ -43,8 +43,7 @@ def contender(folder: Path) -> Iterator[Contender]:
         command, cwd=folder, env=environment, stdin=pipe, stdout=pipe, text=True
     ) as process:
 
-        def update(rows: Sequence[str], target: str, fresh: bool) -> Measure:
-            order = {"rows": rows, "target": target, "fresh": fresh}
+        def update(order: dict[str, object]) -> Measure:
             print(json.dumps(order), file=process.stdin, flush=True)
             if not (reply := process.stdout.readline()):
                 raise SystemExit(f"the release in {folder} stopped with the error above")
@@ -59,10 +58,14 @@ class Match:
     def __init__(self, ours: Contender, theirs: Contender) -> None:
         self._contenders, self._turns = (ours, theirs), 0
 
-    def update(self, rows: Sequence[str], target: str, fresh: bool = False) -> Pair:
+    def update(
+        self, rows: Sequence[str], target: str, fresh: bool = False, restart: bool = False
+    ) -> Pair:
+        """`fresh` starts a new database, and `restart` forgets what is not in it."""
         self._turns += 1
-        order = 1 if self._turns % 2 else -1
-        ours, theirs = [each(rows, target, fresh) for each in self._contenders[::order]][::order]
+        order = {"rows": rows, "target": target, "fresh": fresh, "restart": restart}
+        step = 1 if self._turns % 2 else -1
+        ours, theirs = [each(order) for each in self._contenders[::step]][::step]
         return ours, theirs
 
 
@@ -107,9 +110,14 @@ def measure(match: Match, rows: list[str], target: str, loads: int, releases: in
     report_times("load", pairs)
     report_size("as loaded", pairs[-1])
     first = len(rows) - releases
-    for what, published in (("release", list), ("release that revises", provisional)):
+    for what, published, restart in (
+        ("release", list, False),
+        ("release that revises", provisional, False),
+        ("release after a restart", list, True),
+    ):
         match.update(published(rows[:first]), target, fresh=True)
-        pairs = [match.update(published(rows[: n + 1]), target) for n in range(first, len(rows))]
+        ends = range(first + 1, len(rows) + 1)
+        pairs = [match.update(published(rows[:end]), target, restart=restart) for end in ends]
         report_times(what, pairs)
         report_size(f"after {releases} of them", pairs[-1])
 
@@ -118,7 +126,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("path", type=Path, help="the folder of the earlier release's source")
     parser.add_argument("--loads", type=int, default=5)
-    parser.add_argument("--releases", type=int, default=96)
+    parser.add_argument("--releases", type=int, default=48)
     options = parser.parse_args()
     if not (options.path / "benchmarks/workbench.py").is_file():
         parser.error(f"{options.path} holds no release: unpack one there, as with `git archive`")

@@ -19,6 +19,8 @@ def main() -> None:
             if order["fresh"]:
                 stack.close()
                 bench = stack.enter_context(workbench("sqlite", target=order["target"]))
+            if order["restart"]:
+                bench._context.states.clear()
             started = time.process_time()
             wall = bench.release(order["rows"]).total
             processor = time.process_time() - started

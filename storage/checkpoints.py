@@ -1,12 +1,15 @@
 """Checkpoints: a cache of the filter's state. Losing one costs time and nothing else."""
 
+import zlib
 from collections.abc import Collection, Iterable
 from typing import Any
 
+import numpy as np
 from sqlalchemy import Connection, LargeBinary, bindparam, cast, delete, func, insert, select
 
 from storage import tables
 
+_WORD = 8
 _C = tables.checkpoints
 _OWN = _C.c.monitor_id == bindparam("monitor")
 _AT = _C.c.length == bindparam("at")
@@ -22,7 +25,25 @@ def digests(connection: Connection, monitor_id: int) -> dict[int, str]:
 
 
 def payload(connection: Connection, monitor_id: int, length: int) -> bytes:
-    """Empty if it is gone."""
+    """Empty if it is gone, or too damaged to unpack."""
+    try:
+        planes = np.frombuffer(zlib.decompress(_stored(connection, monitor_id, length)), np.uint8)
+        return np.stack(np.split(planes, _WORD), axis=1).tobytes()
+    except (zlib.error, ValueError):
+        return b""
+
+
+def _deflated(content: bytes) -> bytes:
+    """The first bytes of all the eight-byte words, then the second bytes, and so on.
+
+    That gathers the numbers' exponents. The rest is random, so only runs are worth a search.
+    """
+    packer = zlib.compressobj(strategy=zlib.Z_RLE)
+    planes = np.frombuffer(content, np.uint8).reshape(-1, _WORD).tobytes("F")
+    return packer.compress(planes) + packer.flush()
+
+
+def _stored(connection: Connection, monitor_id: int, length: int) -> bytes:
     place = {"monitor": monitor_id, "at": length}
     if connection.dialect.name == "sqlite":
         return connection.scalar(_PAYLOAD, place) or b""
@@ -44,6 +65,6 @@ def replace(
         connection.scalar(_DELETE, {"monitor": monitor_id, "at": length}) or 0 for length in dropped
     )
     for length, digest, content in added:
-        row = {"monitor_id": monitor_id, "length": length, "digest": digest, "payload": content}
-        connection.execute(insert(_C), row)
+        row = {"monitor_id": monitor_id, "length": length, "digest": digest}
+        connection.execute(insert(_C), row | {"payload": _deflated(content)})
     return freed

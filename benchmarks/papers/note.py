@@ -8,7 +8,7 @@ from scipy.interpolate import PchipInterpolator
 from benchmarks.papers.data import Archive
 from benchmarks.papers.page import Exhibit, Plot, Table, panels
 from benchmarks.papers.study import Dataset, Study
-from sampler.inference.retention import SPACINGS
+from sampler.inference.retention import SPACING
 from sampler.series import Floats, Signal
 from service.studies.analysis import Analysis
 
@@ -26,7 +26,7 @@ def load(archive: Archive) -> Dataset:
 def reproduce(study: Study, dataset: Dataset) -> Iterator[Exhibit]:
     # The note's prior takes its range and median from the whole sample. Only the last few months
     # are left out, so that a checkpoint follows the warm-up.
-    warmup = int(np.isfinite(dataset.inputs().series.values).sum()) - SPACINGS[0]
+    warmup = int(np.isfinite(dataset.inputs().series.values).sum()) - SPACING
     model = {"horizon": HORIZON, "warmup": warmup}
     informed = study.filter(dataset.varied(end=SIGNALLED), PARTICLES, **model)
     yield _regimes(informed)

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from sampler.inference.interface import Cloud, Lineage, Move
-from sampler.inference.retention import SPACINGS
+from sampler.inference.retention import SPACING
 from sampler.inference.workers import Workers
 from sampler.kernels.streams import key_to_uniform, stream_key
 from sampler.kernels.weights import ESS, Step, reweigh, systematic
 from sampler.series import Floats, Integers
 
-MOVE_EVERY = SPACINGS[0]
+MOVE_EVERY = SPACING
 WINDOW = 256
 """A move redraws this many periods. With `_GROWTH`, that keeps the cost linear in the length."""
 _GROWTH = 1.25

@@ -207,10 +207,10 @@ def _check_size(series: Series) -> None:
 def _centre_and_scale(values: Floats) -> tuple[float, float]:
     """The mean and deviation, after reining in any wild value."""
     values = values[~np.isnan(values)]
-    distances = np.abs(values - np.median(values))
-    typical = float(np.quantile(distances, 0.8))
+    median = np.median(values)
+    typical = float(np.quantile(np.abs(values - median), 0.8))
     if typical > 1e-11 * np.abs(values).min():
-        values = np.clip(values, np.median(values) - 5 * typical, np.median(values) + 5 * typical)
+        values = np.clip(values, median - 5 * typical, median + 5 * typical)
     centre, scale = float(values.mean()), float(values.std())
     return centre, scale if scale > 1e-14 * abs(centre) else abs(centre) or 1.0
 

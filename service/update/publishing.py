@@ -121,11 +121,11 @@ def _replace_present(connection: Connection, monitor_id: int, replay: Replay) ->
     first = smoothed["period"][0].item() if replay.start else date.min
     added = [
         (checkpoint.length, checkpoint_label(inputs, checkpoint.digest), checkpoint.payload)
-        for checkpoint in replay.result.checkpoints
+        for checkpoint in replay.keeping.added
     ]
     return (
         results.replace_smoothed(connection, monitor_id, first, smoothed)
-        + checkpoints.replace(connection, monitor_id, replay.outdated, added)
+        + checkpoints.replace(connection, monitor_id, replay.keeping.outdated, added)
         + results.replace_hindsight(
             connection,
             monitor_id,

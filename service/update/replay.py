@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from service.compute import Progress
 from service.inputs.assembly import ModelInputs
 from service.settings import Monitor
 from service.update.context import Context
+from service.update.keeping import Keeping, fits, plan
 from service.update.state import State, input_keys
 from storage import checkpoints, conditions, reading, signals
 from storage.conditions import Followed
@@ -26,7 +27,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Replay:
-    """The results from index `start` on, and the lengths of the checkpoints that they outdate.
+    """The results from index `start` on, and what becomes of the checkpoints.
 
     `continues` is the run that they follow, or None when the history is being loaded. `followed`
     are the conditions as that run left them.
@@ -39,7 +40,7 @@ class Replay:
     continues: Run | None
     start: int
     result: Advance
-    outdated: list[int]
+    keeping: Keeping
     followed: dict[str, Followed]
 
     @cached_property
@@ -73,7 +74,7 @@ def replay(
     if state.run and not continues:
         _note_rebuild(monitor, "the checkpoints are from other settings or another algorithm")
 
-    def advance(checkpoint: Checkpoint | None) -> Replay:
+    def advance(checkpoint: Checkpoint | None, *unstored: Checkpoint) -> Replay:
         result = context.compute.advance(
             inputs.spec,
             series,
@@ -84,27 +85,38 @@ def replay(
             progress=progress,
         )
         start = checkpoint.length if checkpoint else 0
-        kept = {length for length in kept_lengths(len(series)) if length <= start}
-        kept -= {new.length for new in result.checkpoints}
-        outdated = [length for length in stored if length not in kept]
-        return Replay(inputs, signal, settings, data, continues, start, result, outdated, followed)
+        keeping = plan(stored, [*unstored, *result.checkpoints], start, len(series))
+        return Replay(inputs, signal, settings, data, continues, start, result, keeping, followed)
 
     # A new question is asked of the whole history, whose other results come out as they were.
     if {each[:2] for each in asked} - {each[:2] for each in known}:
         return advance(None)
-    for length, label in stored.items() if continues else ():
+    spare = state.spare
+    labels = ({spare.length: spare.digest} if spare else {}) | stored
+    for length, label in labels.items() if continues else ():
         digest = series.digest(length) if length <= len(series) else None
         if digest is None or label != checkpoint_label(inputs, digest):
             continue
-        with reading(context.writer.engine) as connection:
-            payload = checkpoints.payload(connection, monitor_id, length)
         try:
+            if spare and length not in stored:
+                return advance(held := replace(spare, digest=digest), held)
+            with reading(context.writer.engine) as connection:
+                payload = checkpoints.payload(connection, monitor_id, length)
             return advance(Checkpoint(length, digest, payload))
         except CheckpointError as error:
             _note_rebuild(monitor, f"the checkpoint after {length} periods is unusable ({error})")
     if continues and kept_lengths(len(state.regimes)):
         _note_rebuild(monitor, "no checkpoint comes before the first changed value", logging.INFO)
     return advance(None)
+
+
+def spare_to_hold(context: Context, monitor: Monitor, replayed: Replay) -> Checkpoint | None:
+    """The replay's spare under its label, if memory has room for it."""
+    spare, states = replayed.keeping.spare, context.states.copy()
+    others = (state.spare for name, state in states.items() if name != monitor.name)
+    if spare is None or not fits(spare, others):
+        return None
+    return replace(spare, digest=checkpoint_label(replayed.inputs, spare.digest))
 
 
 def checkpoint_label(inputs: ModelInputs, digest: str) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from sqlalchemy import Connection
 
+from sampler.results import Checkpoint
 from sampler.series import Integers
 from service.secrets import doubtful_parts
 from service.settings import Monitor
@@ -26,13 +27,15 @@ VARIANT = "\n~"
 class State:
     """A copy of what SQL holds for a monitor at `position`.
 
-    `regimes` has the published id of each period of `run`.
+    `regimes` has the published id of each period of `run`. Only `spare` is not in SQL: it is the
+    latest checkpoint, with its label for a digest.
     """
 
     position: Position
     run: results.Run | None = None
     regimes: Integers = field(default_factory=lambda: np.empty(0, np.int64))
     observations: dict[InputKey, Known] = field(default_factory=dict)
+    spare: Checkpoint | None = None
 
 
 def input_keys(monitor: Monitor) -> dict[str, InputKey]:

@@ -21,7 +21,7 @@ from service.update.context import Context, Interrupted, Outcome
 from service.update.fetching import NOTHING_NEW, Fetched, fetch_inputs
 from service.update.intake import Intake
 from service.update.publishing import Publication, publish
-from service.update.replay import Replay, replay
+from service.update.replay import Replay, replay, spare_to_hold
 from service.update.state import State, input_keys, recall
 from storage import LockedError, StorageError, events, monitors, reading, vintages
 from storage.events import Finding
@@ -128,7 +128,8 @@ def _update(
 
     state = replace(state, position=position, observations=intake.observations)
     if replayed and publication:
-        state = replace(state, run=publication.run, regimes=publication.regimes)
+        spare = spare_to_hold(context, monitor, replayed)
+        state = replace(state, run=publication.run, regimes=publication.regimes, spare=spare)
         _log_run(monitor, replayed, publication, alerts.values())
         # The update stands whether or not its leftovers can be cleared now.
         with suppress(StorageError):

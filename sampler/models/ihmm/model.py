@@ -80,12 +80,13 @@ class Infinite:
         seen, size = arrays["seen"], self.data.design.size
         state = empty_particles(len(seen), size, padded(int(seen.max()) + 2), 0)
         state = state._replace(paths=unpack_paths(arrays, _SPARE_SPELLS))
-        state.seen[:], state.hyper[:] = seen, arrays["hyper"]
-        state.base[:] = arrays.get("base", self.fixed_base)
+        state.seen[:], state.hyper[:] = seen, arrays["hyper"].T
+        state.base[:] = arrays["base"].T if "base" in arrays else self.fixed_base
         state.shares[np.arange(state.shares.shape[1]) <= seen[:, None]] = arrays["shares"]
-        for name in ("frozen", "recent"):
-            particles, regimes = arrays[f"{name}_places"]
-            getattr(state, name)[particles, :, regimes] = arrays[name]
+        frozen = arrays["frozen"].take(arrays["frozen_columns"], axis=1)
+        for name, columns in (("frozen", frozen), ("recent", arrays["recent"])):
+            particles, regimes = np.nonzero(arrays[f"has_{name}"])
+            getattr(state, name)[particles, :, regimes] = columns.T
         step.derive(state, size, length)
         return InfiniteCloud(self, state)
 
@@ -204,16 +205,25 @@ class InfiniteCloud:
         return traces
 
     def pack(self) -> Arrays:
+        """The statistics hold each period's drawn multiplier, so the paths cannot give them.
+
+        Tables have a row for each quantity, as like numbers side by side compress better.
+        """
         state = self.state
         arrays = pack_paths(state.paths)
-        arrays["seen"], arrays["hyper"] = state.seen, state.hyper
+        arrays["seen"], arrays["hyper"] = state.seen, state.hyper.T
         arrays["shares"] = state.shares[np.arange(self._room[0]) <= state.seen[:, None]]
         if self.model.priors.learns_base:
-            arrays["base"] = state.base
+            arrays["base"] = state.base.T
         for name, statistics in (("frozen", state.frozen), ("recent", state.recent)):
-            particles, regimes = np.nonzero(statistics[:, -1])
-            arrays[f"{name}_places"] = np.array([particles, regimes], np.int32)
-            arrays[name] = statistics[particles, :, regimes]
+            arrays[f"has_{name}"] = held = statistics[:, -1, : state.seen.max()] > 0
+            particles, regimes = np.nonzero(held)
+            arrays[name] = statistics[particles, :, regimes].T
+        # Particles with a common ancestor share much of what is frozen.
+        rows = np.ascontiguousarray(arrays["frozen"].T)
+        as_bytes = rows.view(f"V{rows.itemsize * rows.shape[1]}")[:, 0]
+        _, distinct, places = np.unique(as_bytes, return_index=True, return_inverse=True)
+        arrays["frozen"], arrays["frozen_columns"] = rows[distinct].T, places.astype(np.int32)
         return arrays
 
     def _make_room(self, regimes: int, spells: int) -> None:

@@ -151,6 +151,11 @@ def test_a_kept_checkpoint_was_kept_ever_since_it_was_made(length):
     assert kept_lengths(length) - {length} <= kept_lengths(length - 1)
 
 
+@given(st.integers(16, 100_000), st.integers(0, 8))
+def test_a_revision_of_the_last_eight_periods_replays_under_sixteen(length, depth):
+    assert any(length - 16 < kept <= length - depth for kept in kept_lengths(length))
+
+
 @pytest.mark.parametrize(
     ("values", "message"),
     [

@@ -139,7 +139,7 @@ def test_checkpoints_are_thinned(sqlite_desk):
     for length in range(120, 150, 7):
         sqlite_desk.give(noise(length))
     kept = sqlite_desk.sql("SELECT length FROM checkpoints ORDER BY length")
-    assert [row["length"] for row in kept] == [128, 136, 144]
+    assert [row["length"] for row in kept] == [136, 144]
 
 
 def test_another_source_starts_afresh_and_another_frequency_hides_the_old_rows(desk):
