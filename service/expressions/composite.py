@@ -21,7 +21,7 @@ LEAST_HISTORY = 8
 """A part joins once this many earlier values have given it a scale."""
 _LIMIT = 6.0
 # How far from the common departure a part counts in full, and from where it no longer counts.
-_NEAR, _FREAK = 2.0, 5.0
+_NEAR, _FREAK = 3.0, 6.0
 
 
 def quorum(parts: int) -> int:
