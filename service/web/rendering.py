@@ -23,7 +23,6 @@ TONES = dict.fromkeys(NEEDING_ATTENTION, "warn") | {
     "shifted": "alert",
     "shift": "alert",
     "condition met": "alert",
-    "condition_met": "alert",
     "met": "alert",
     "steady": "good",
     "held": "good",
