@@ -65,6 +65,21 @@ class Tracker:
         self.said[period] = label
         return Likeliest(label, probability, period - start)
 
+    def relabel(self, path: Counts) -> Counts:
+        """Another path, under the labels that its regimes overlap most, and ending as the track.
+
+        Two regimes share a label only if one of them overlaps none that is free.
+        """
+        track = self.track[: len(path)]
+        overlap = np.zeros((path.max() + 1, self._labels), np.int64)
+        np.add.at(overlap, (path[self.first :], track[self.first :]), 1)
+        labels = overlap.argmax(axis=1).astype(np.int32)
+        while overlap.any():
+            regime, label = divmod(overlap.argmax(), self._labels)
+            labels[regime] = label
+            overlap[regime] = overlap[:, label] = 0
+        return np.append(labels[path[:-1]], track[-1])
+
     def names(self, known: Integers | None, unchanged: int) -> Integers:
         """The id of each label: the known one that it overlaps most, or else an unused one.
 

@@ -148,8 +148,14 @@ def score(prediction: Floats, count: int, multiplier: float, floor: float) -> No
 def draw_parameters(stream: Stream, factors: Floats, regime: int, size: int, out: Floats) -> None:
     """Draw one regime's parameters from its posterior."""
     last = row_start(size + 1)
-    variance = 0.5 / (factors[last - 1, regime] * gamma(stream, 0.5 * factors[last, regime]))
-    out[size] = variance
+    out[size] = 0.5 / (factors[last - 1, regime] * gamma(stream, 0.5 * factors[last, regime]))
+    draw_coefficients(stream, factors, regime, size, out)
+
+
+@inlined
+def draw_coefficients(stream: Stream, factors: Floats, regime: int, size: int, out: Floats) -> None:
+    """Draw one regime's coefficients, given the variance that is already in `out`."""
+    variance = out[size]
     for term in range(size):
         deviation = math.sqrt(variance * factors[row_start(term) + term, regime])
         out[term] = factors[row_start(size) + term, regime] + deviation * normal(stream)

@@ -1,4 +1,12 @@
-"""`markov-switching`: a fixed number of regimes, any of which may follow any other."""
+"""`markov-switching`: a fixed number of regimes, any of which may follow any other.
+
+Each regime has its own coefficients, and its own variance unless `shared_variance` is set. A shared
+variance is conjugate too. Given the path, its posterior scale is the prior's plus every regime's
+sum of squared errors, and its degrees of freedom are the prior's plus the number of values. So each
+regime is given an equal part of the prior, and the sampler adds up the regimes' posteriors.
+"""
+
+from dataclasses import replace
 
 from sampler.inference.interface import Model
 from sampler.models.collapsed.chain import dirichlet_chain
@@ -9,4 +17,9 @@ from sampler.settings.spec import Spec
 
 
 def build(spec: Spec, data: Data) -> Model:
-    return Collapsed(spec, data, dirichlet_chain([fixed_base(spec.prior)] * (spec.regimes or 1)))
+    prior, regimes = spec.prior, spec.regimes or 1
+    if spec.shared_variance:
+        dof, scale = prior.variance_dof / regimes, prior.variance_scale / regimes
+        prior = replace(prior, variance_dof=dof, variance_scale=scale)
+    chain = dirichlet_chain([fixed_base(prior)] * regimes)
+    return Collapsed(spec, data, chain._replace(shared_variance=spec.shared_variance))

@@ -121,7 +121,11 @@ class Pass:
 
     def smoothed(self, smoother: Smoother, begin: int, end: int) -> Table:
         """The smoothed rows, whose `regime` is a label of the tracker's, and ends in its last."""
-        return smoother.rows(begin, end, self.tracker.track, self.spec.least_spell)
+        track = self.tracker.track
+        if self.spec.shared_variance:
+            # Such regimes take several spells to tell apart, so the track lacks the early ones.
+            track = self.tracker.relabel(smoother.representative_path())
+        return smoother.rows(begin, end, track, self.spec.least_spell)
 
     def smoother(self) -> Smoother:
         key = stream_key(self.spec.seed, self.length, "smooth")

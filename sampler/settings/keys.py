@@ -68,6 +68,7 @@ class ModelKeys(BaseModel):
     seasonal: Literal["auto"] | StrictBool | None = None
     clustering: Annotated[Number, Field(ge=0, le=0.9)] | None = None
     regimes: Annotated[Count, Field(ge=1, le=MAX_REGIMES)] | None = None
+    shared_variance: StrictBool | None = None
     window: Annotated[Count, Field(ge=1)] | None = None
     horizon: Annotated[Count, Field(le=MAX_HORIZON)] | None = None
     final_sweeps: Annotated[Count, Field(le=MAX_FINAL_SWEEPS)] | None = None

@@ -44,6 +44,7 @@ COMMON: Keys = {
     "clustering": 0.0,
     "final_sweeps": 0,
     "regimes": None,
+    "shared_variance": False,
     "window": None,
     "prior": {
         "coef_mean": 0.0,

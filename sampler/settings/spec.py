@@ -1,7 +1,7 @@
 """The resolved model: every key has a value, and together they make sense."""
 
 import hashlib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from sampler.errors import SpecError
@@ -60,6 +60,7 @@ class Spec:
     seasonal: Literal["auto"] | bool
     clustering: float
     regimes: int | None
+    shared_variance: bool = field(repr=False)
     window: int | None
     horizon: int
     final_sweeps: int
@@ -95,7 +96,9 @@ class Spec:
 
     def fingerprint(self) -> str:
         """Equal for equal settings, in any process."""
-        return hashlib.sha256(repr(self).encode()).hexdigest()[:16]
+        # A newer key counts only when it is on, so that stored monitors keep their fingerprints.
+        text = repr(self) + " shared variance" * self.shared_variance
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def resolve(
@@ -186,6 +189,11 @@ def _check_limits(spec: Spec) -> None:
 def _check_kind(spec: Spec) -> None:
     if spec.clustering and spec.kind not in INFINITE_KINDS:
         raise SpecError(f'model.clustering is for infinite models, not "{spec.kind}": remove it')
+    if spec.shared_variance and spec.kind != "markov-switching":
+        raise SpecError(
+            f'model.shared_variance is for kind = "markov-switching", not "{spec.kind}": '
+            "set that kind, or remove it"
+        )
     if spec.window is not None and spec.kind != "ar":
         raise SpecError('model.window is the rolling window of kind = "ar": remove it')
     if spec.kind == "gaussian-hmm" and spec.coefficients > 1:

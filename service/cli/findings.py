@@ -57,7 +57,8 @@ def _overview(analysis: Analysis, title: str) -> None:
         )
     else:
         work = f"{analysis['method']} sampler, {counted(analysis['draws'], 'draw')}"
-    say(f"Model: {model['kind']}{preset}, {counted(model['lags'], 'lag')}, {work}.")
+    shared = ", shared variance" if model["shared_variance"] else ""
+    say(f"Model: {model['kind']}{preset}, {counted(model['lags'], 'lag')}{shared}, {work}.")
     say()
     say(f"Now in {analysis['description']}.")
     if any(row["seasonal"] for row in rows):

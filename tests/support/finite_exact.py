@@ -3,6 +3,7 @@
 Where a prior is not conjugate, its parameters are integrated over a fixed set of nodes.
 """
 
+import copy
 import math
 from functools import cache
 from itertools import combinations, pairwise, permutations, product
@@ -10,7 +11,7 @@ from itertools import combinations, pairwise, permutations, product
 import numpy as np
 from scipy import special, stats
 
-from tests.support.enumeration import Exact, members
+from tests.support.enumeration import Emission, Exact, members
 
 
 def _row_probability(steps, shapes):
@@ -81,6 +82,32 @@ class Integrated(Exact):
             sum(self.prior(path) * self.emission.integral(path, last) for path in paths) / past
             for last in ("mean", "cdf")
         ]
+
+
+class SharedEmission(Emission):
+    """With one variance, all values are one multivariate t, uncorrelated between regimes."""
+
+    def log_evidence(self, path):
+        if path not in self._known:
+            self._known[path] = self._given(path).regime_log_evidence(tuple(range(len(path))))
+        return self._known[path]
+
+    def integral(self, path, last):
+        past = path[:-1]
+        mean, cdf = self._given(path).forecast(range(len(past)), len(past))
+        return math.exp(self.log_evidence(past) if past else 0) * (mean if last == "mean" else cdf)
+
+    def variance_cdf(self, path, variance):
+        """P(v < variance) given the path, under normal errors."""
+        periods = self._observed(range(len(path)))
+        squares = self.base.variance_scale + np.sum(self._given(path)._whiten(periods)[1] ** 2)
+        return stats.chi2(self.base.variance_dof + len(periods)).sf(squares / variance)
+
+    def _given(self, path):
+        given, length = copy.copy(self), len(path)
+        given._shared = self._shared[:length, :length] * np.equal.outer(path, path)
+        given._known = {}
+        return given
 
 
 class NoteEmission:

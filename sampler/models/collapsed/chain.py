@@ -6,7 +6,7 @@ import numpy as np
 
 from sampler.kernels.jit import helper
 from sampler.kernels.lanes import WIDTH, padded
-from sampler.kernels.regression import factorise
+from sampler.kernels.regression import draw_coefficients, draw_parameters, factorise
 from sampler.kernels.streams import Stream, beta, dirichlet, gamma
 from sampler.models.finite.trellis import clear_table, copy_table
 from sampler.series import Floats
@@ -24,6 +24,8 @@ class Chain(NamedTuple):
     `bases[:, regime]` is a regime's packed prior. With a positive `scale_rate` it lacks its scale,
     half of which is Gamma(SCALE_SHAPE, scale_rate) in each regime. `nothing` is a packed zero.
     `log_gammas[n]` is the log of Gamma((dof + n) / 2), which a regime of n values needs.
+
+    With a `shared_variance`, the scale and dof of its prior are the sums of those in `bases`.
     """
 
     regimes: int
@@ -32,6 +34,7 @@ class Chain(NamedTuple):
     scale_rate: float
     nothing: Floats
     log_gammas: Floats
+    shared_variance: bool = False
 
 
 def dirichlet_chain(bases: list[Floats], scale_rate: float = 0.0) -> Chain:
@@ -60,6 +63,33 @@ def update_posteriors(
     """`recent` holds the regimes' priors, and the periods that are not frozen."""
     for block in range(0, chain.regimes, WIDTH):
         factorise(chain.nothing, frozen, recent, size, block, factors)
+    if chain.shared_variance:
+        # A factor ends with the reciprocal of its scale, and its dof.
+        last, scale, dof = len(factors) - 1, 0.0, 0.0
+        for regime in range(chain.regimes):
+            scale += 1 / factors[last - 1, regime]
+            dof += factors[last, regime]
+        factors[last - 1, 0], factors[last, 0] = 1 / scale, dof
+        share_variance(chain, factors, 0)
+
+
+@helper
+def share_variance(chain: Chain, factors: Floats, source: int) -> None:
+    """Give every regime the posterior of the variance that the regime `source` has."""
+    for entry in range(len(factors) - 2, len(factors)):
+        for regime in range(chain.regimes):
+            factors[entry, regime] = factors[entry, source]
+
+
+@helper
+def draw_regimes(stream: Stream, chain: Chain, factors: Floats, size: int, out: Floats) -> None:
+    """Fill `out[regime]` with one joint draw of every regime's parameters."""
+    for regime in range(chain.regimes):
+        if chain.shared_variance and regime:
+            out[regime, size] = out[0, size]
+            draw_coefficients(stream, factors, regime, size, out[regime])
+        else:
+            draw_parameters(stream, factors, regime, size, out[regime])
 
 
 @helper

@@ -46,7 +46,7 @@ class CollapsedCloud(FiniteCloud[Particles]):
 
     def draw_regimes(self, picks: Integers, key: int) -> Floats:
         out = np.empty((len(picks), self.chain.regimes, self.data.design.size + 1))
-        step.sample_regimes(self.state.factors, picks, key, new_stream(), out)
+        step.sample_regimes(self.state.factors, self.chain, picks, key, new_stream(), out)
         return out
 
     def draw_rows(self, picks: Integers, key: int) -> Floats:

@@ -20,7 +20,9 @@ from sampler.kernels.weights import P_CHANGE, P_NEW, Step
 from sampler.models.collapsed.chain import (
     Chain,
     Particles,
+    draw_regimes,
     draw_rows,
+    share_variance,
     transition_chances,
     update_posteriors,
 )
@@ -92,16 +94,18 @@ def step(
             counts[current, regime] += 1
         if weight > 0:
             observe(design, period, weight, state.factors[particle], regime, work)
+            if chain.shared_variance:
+                share_variance(chain, state.factors[particle], regime)
         draw_parameters(stream, state.factors[particle], regime, size, out.parameters[particle])
 
 
 @kernel
-def sample_regimes(factors: Floats, picks: Integers, key: int, stream: Stream, out: Floats) -> None:
+def sample_regimes(
+    factors: Floats, chain: Chain, picks: Integers, key: int, stream: Stream, out: Floats
+) -> None:
     for pick in range(len(picks)):
         open_stream(stream, key, pick)
-        for regime in range(out.shape[1]):
-            size = out.shape[2] - 1
-            draw_parameters(stream, factors[picks[pick]], regime, size, out[pick, regime])
+        draw_regimes(stream, chain, factors[picks[pick]], out.shape[2] - 1, out[pick])
 
 
 @kernel

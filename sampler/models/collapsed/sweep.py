@@ -1,12 +1,13 @@
 """The Gibbs sweep of the collapsed models: parameters and rows, then scales and the path."""
 
 from sampler.kernels.jit import inlined, kernel
-from sampler.kernels.regression import Design, draw_parameters
+from sampler.kernels.regression import Design
 from sampler.kernels.spells import Paths, copy_path, spell_at, spell_end
 from sampler.kernels.streams import open_stream
 from sampler.models.collapsed.chain import (
     Chain,
     Particles,
+    draw_regimes,
     draw_rows,
     reset_to_priors,
     transition_chances,
@@ -89,8 +90,7 @@ def run_sweeps(
         if begin == design.first:
             clear_table(frozen)
         for sweep in range(sweeps):
-            for regime in range(chain.regimes):
-                draw_parameters(stream, factors, regime, design.size, parameters[regime])
+            draw_regimes(stream, chain, factors, design.size, parameters)
             if chain.regimes > 1 and not _draw_path(
                 work, paths, particle, counts, chain, design, parameters, begin, end
             ):

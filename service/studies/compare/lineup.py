@@ -56,6 +56,8 @@ class Entry:
         own = {"kind": self.kind, "lags": self.lags, "window": self.window, "horizon": 0}
         if self.kind not in INFINITE_KINDS:
             own["clustering"] = None
+        if self.kind != "markov-switching":
+            own["shared_variance"] = None
         keys = monitor.model.model_copy(update=own)
         inputs = build_inputs(
             monitor.model_copy(update={"model": keys, "conditions": {}}), observations

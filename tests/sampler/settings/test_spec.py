@@ -21,6 +21,15 @@ def test_asking_for_student_errors_gives_fatter_tails_than_the_default():
     assert resolve(ModelKeys(errors="student"), 12).error_dof < resolve(ModelKeys(), 12).error_dof
 
 
+def test_a_shared_variance_changes_the_fingerprint_only_when_it_is_on():
+    unset, off, on = (
+        resolve(ModelKeys(kind="markov-switching", shared_variance=shared), 4)
+        for shared in (None, False, True)
+    )
+    assert unset.fingerprint() == off.fingerprint() != on.fingerprint()
+    assert "shared_variance" not in repr(off)
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
@@ -28,6 +37,8 @@ def test_asking_for_student_errors_gives_fatter_tails_than_the_default():
         ({"prior": {"novelty": (1000.0, 1.0)}}, "raise the rate"),
         ({"prior": {"coef_mean": (1.0, 2.0, 3.0)}}, "4 coefficients"),
         ({"kind": "ar", "clustering": 0.2}, "model.clustering"),
+        ({"shared_variance": True}, 'model.shared_variance is for kind = "markov-switching"'),
+        ({"kind": "structural-break", "shared_variance": True}, "model.shared_variance"),
         ({"window": 10}, "model.window"),
         ({"kind": "gaussian-hmm", "lags": 1}, "no lags"),
         ({"warmup": 1}, "model.warmup"),

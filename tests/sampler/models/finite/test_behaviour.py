@@ -18,6 +18,7 @@ from tests.support.finite_exact import break_model
 KINDS = {
     "ar": {"kind": "ar"},
     "rolling": {"kind": "ar", "window": 20},
+    "shared variance": {"kind": "markov-switching", "shared_variance": True},
     **{
         kind: {"kind": kind}
         for kind in ("markov-switching", "structural-break", "gaussian-hmm", "mchmm")

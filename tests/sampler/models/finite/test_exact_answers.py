@@ -28,6 +28,7 @@ NAN = np.nan
 SEEDS = range(12)
 BASE = Base(0.2, 2.0, 4.0, 1.5)
 STUDENT = {"errors": "student", "error_dof": 4.0}
+SHARED = {"shared_variance": True}
 SIGNAL = Signal(2.4, 1.5)
 
 
@@ -73,6 +74,9 @@ class Case:
         if self.kind == "mchmm":
             emission = reference.RepelledEmission(design, values, design[warm], spec, *errors)
             return reference.Integrated(reference.order_of_appearance(regimes), emission)
+        if spec.shared_variance:
+            emission = reference.SharedEmission(design, values, BASE, *errors)
+            return reference.Integrated(reference.uniform_rows(regimes), emission)
         breaks = self.kind == "structural-break"
         prior = (reference.left_to_right if breaks else reference.uniform_rows)(regimes)
         return Exact(prior, Emission(design, values, BASE, *errors))
@@ -87,6 +91,9 @@ CASES = {
     "switching": Case("markov-switching", SWITCHING),
     "switching, lagged": Case("markov-switching", **LAGGED, keys={"lags": 1, "regimes": 2}),
     "switching, Student": Case("markov-switching", GAPPED, STUDENT | {"regimes": 10}),
+    "shared": Case("markov-switching", SWITCHING, SHARED),
+    "shared, lagged": Case("markov-switching", **LAGGED, keys=SHARED | {"lags": 1, "regimes": 10}),
+    "shared, Student": Case("markov-switching", GAPPED[1:], SHARED | STUDENT | {"regimes": 2}),
     "breaks": Case("structural-break", BREAKING),
     "breaks, lagged": Case("structural-break", **LAGGED, keys={"lags": 1, "regimes": 10}),
     "breaks, Student": Case("structural-break", GAPPED, STUDENT),
@@ -201,6 +208,26 @@ def test_a_signal_is_a_noisier_value(name):
     for hindsights in ([run.hindsight for run in runs], chains):
         means = [each.forecast["mean"][1] for each in hindsights]
         assert_agrees(case, means, exact["forecast_mean"][-1], "forecast_mean")
+
+
+def test_a_shared_variance_is_one_draw_from_its_posterior():
+    case = CASES["shared"]
+    runs = [advance(case.spec(seed), case.series) for seed in SEEDS]
+
+    def below(deviation):
+        return case.exact.expectation(
+            lambda path: case.exact.emission.variance_cdf(path, deviation**2)
+        )
+
+    for band, level in {"_q10": 0.1, "": 0.5, "_q90": 0.9}.items():
+        for tables in ([run.filtered for run in runs], [run.hindsight.smoothed for run in runs]):
+            deviations = [table["volatility" + band][-1] for table in tables]
+            low, high = np.mean(deviations) + 5 * stats.sem(deviations) * np.array([-1, 1])
+            assert below(low) < level < below(high) < below(low) + 0.05
+
+    cloud = build_model(case.spec(), Data(case.spec(), case.series)).start(20, 0)
+    variances = cloud.draw_regimes(np.arange(20), 1)[..., -1]
+    assert (variances == variances[:, :1]).all()
 
 
 def test_the_bayes_factor_for_a_positive_slope():

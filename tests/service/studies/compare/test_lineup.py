@@ -44,6 +44,12 @@ def test_rivals_share_the_users_keys():
     assert {found[name].lags for name in ("MS(2)", "SB(2)", "iHMM", "sticky iHMM")} == {6}
 
 
+def test_only_the_switching_rivals_share_a_variance():
+    found = specs(kind="markov-switching", shared_variance=True)
+    sharing = {name for name, spec in found.items() if spec.shared_variance}
+    assert sharing == {"MS(2)", "MS(3)", "MS(4)"}
+
+
 @pytest.mark.parametrize(
     ("model", "name"),
     [
