@@ -1,4 +1,8 @@
-"""Where the kernels' machine code is kept."""
+"""Where the kernels' machine code is kept. This module does not load numba.
+
+Left to itself, numba fails in a read-only install, and misses an edit to a function that a kernel
+calls. So the code goes to a writable folder, named by a hash of all the source that it can reach.
+"""
 
 import contextlib
 import functools
@@ -11,16 +15,23 @@ from pathlib import Path
 
 from sampler.settings.keys import INFINITE_KINDS, Kind
 
+HOOKS_VARIABLE = "REGIMON_NUMBA_HOOKS"
 _KERNELS = Path(__file__).parent
 _MODELS = _KERNELS.with_name("models")
+
+
+def wants_hooks() -> bool:
+    return os.environ.get(HOOKS_VARIABLE, "").strip().lower() not in ("0", "false", "no", "off")
 
 
 def is_cached(kind: Kind) -> bool:
     """False when the next use of this kind of model has to compile it."""
     package = "ihmm" if kind in INFINITE_KINDS else "mchmm" if kind == "mchmm" else "collapsed"
     module = "step" if kind == "ar" else "sweep"
+    # Without the hooks, which may yet fail their trial, numba adds a folder of its own.
+    depth = "**" if wants_hooks() else "*"
     try:
-        return any(cache_folder(_MODELS / package).glob(f"{module}.*.nbc"))
+        return any(cache_folder(_MODELS / package).glob(f"{depth}/{module}.*.nbc"))
     except OSError:
         return False
 

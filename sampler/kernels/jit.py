@@ -1,98 +1,64 @@
-"""How kernels are compiled and cached.
+"""The decorators that turn Python into machine code, by numba.
 
-numba's own cache fails at import in a read-only install, misses an edit to a function that a
-kernel calls, and raises on a damaged file. Ours is keyed by the content of all the sources that a
-kernel can reach, and any trouble with it only costs a compilation.
+Only Python calls a `kernel`, and only compiled code calls a `helper`. There are two ways to compile
+them. `hooks` is the faster, and depends on numba's private classes. `plain` uses its public
+interface alone, and serves when the hooks fail their trial or REGIMON_NUMBA_HOOKS is 0.
+Both compile the same source, so a kernel must keep to the stricter rules, which `hooks` gives.
 """
 
-import contextlib
+import logging
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Protocol, TypeVar, cast
 
 import numba
-from numba.core import caching, registry
 
-from sampler.kernels.cache import cache_folder
-from sampler.kernels.pipeline import Helpers, ShortLoops
+from sampler.kernels import plain
+from sampler.kernels.cache import HOOKS_VARIABLE, wants_hooks
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Without numba's runtime a kernel cannot allocate, and threads share no reference counts.
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+class _Compiler(Protocol):
+    def kernel(self, function: Callable[..., Any], short_loops: bool) -> Any: ...
+
+    def helper(self, function: Callable[..., Any], inline: bool) -> Any: ...
 
 
-def _cached(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(**_OPTIONS, **options)(function)
-    with contextlib.suppress(OSError, RuntimeError):  # No folder is writable.
-        dispatcher._cache = _Cache(function)
-    return cast(Function, dispatcher)
+def _choose_compiler() -> _Compiler:
+    if not wants_hooks():
+        return plain
+    try:
+        from sampler.kernels import hooks
+
+        hooks.check()
+    except Exception as error:  # Private classes can change in any way.
+        logging.getLogger(__name__).warning(
+            "The sampler will run more slowly, because its hooks do not fit numba %s (%s). Install "
+            "a numba that Regimon allows, or set %s=0 to do without them and this warning.",
+            *(numba.__version__, type(error).__name__, HOOKS_VARIABLE),
+        )
+        return plain
+    return hooks
+
+
+_COMPILER = _choose_compiler()
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and cannot allocate."""
-    return _cached(function, pipeline_class=ShortLoops)
+    return cast(Function, _COMPILER.kernel(function, short_loops=True))
 
 
 def long_loop_kernel(function: Function) -> Function:
     """A `kernel` whose inner loop is long enough for the compiler to vectorise."""
-    return _cached(function)
+    return cast(Function, _COMPILER.kernel(function, short_loops=False))
 
 
-def helper(function: Function, inline: bool = False) -> Function:
+def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    options = _OPTIONS | {"nopython": True, "no_cpython_wrapper": True, "forceinline": inline}
-    return cast(Function, _Helper(function, targetoptions=options, pipeline_class=Helpers))
+    return cast(Function, _COMPILER.helper(function, inline=False))
 
 
 def inlined(function: Function) -> Function:
     """A `helper` that is too small, or has too many arguments, to be worth a call."""
-    return helper(function, inline=True)
-
-
-class _Helper(registry.CPUDispatcher):  # type: ignore[misc]
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        """numba would compile the function once more for each constant that it is given."""
-        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
-
-    def add_overload(self, compiled: Any) -> None:
-        """Kernels can find it, and Python has no machine code to call."""
-        self.overloads[tuple(compiled.signature.args)] = compiled
-
-
-class _Locator(caching._CacheLocator):  # type: ignore[misc]
-    def __init__(self, source: str) -> None:
-        self._py_file = source
-
-    @classmethod
-    def from_function(cls, _function: object, source: str) -> "_Locator":
-        return cls(source)
-
-    def get_cache_path(self) -> str:
-        return str(cache_folder(Path(self._py_file).parent))
-
-    def get_source_stamp(self) -> int:
-        return 0
-
-    def get_disambiguator(self) -> str:
-        return "0"
-
-
-class _Files(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    _locator_classes = (_Locator,)
-
-
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    _impl_class = _Files
-
-    def load_overload(self, signature: object, context: object) -> object:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # Unpickling a damaged file can raise anything.
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: object, compiled: object) -> None:
-        with contextlib.suppress(OSError):
-            super().save_overload(signature, compiled)
+    return cast(Function, _COMPILER.helper(function, inline=True))

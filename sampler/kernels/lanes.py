@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils  # noqa: TID251  (numba's guide to extensions uses it)
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
@@ -156,7 +156,7 @@ def _transpose(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 def _scrambled(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """Eight SplitMix64 outputs, from the states that follow the given one, as uniforms."""
+    """Uniforms from SplitMix64's next eight states, without its last mixing of the low bits."""
     bits = builder.insert_element(_BITS(ir.Undefined), values[0], ir.IntType(32)(0))
     bits = _shuffle(builder, bits, bits, [0] * WIDTH)
     bits = builder.add(bits, _BITS([STRIDE * (lane + 1) % 2**64 for lane in range(WIDTH)]))
