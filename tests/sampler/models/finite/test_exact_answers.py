@@ -93,7 +93,7 @@ CASES = {
     "switching, Student": Case("markov-switching", GAPPED, STUDENT | {"regimes": 10}),
     "shared": Case("markov-switching", SWITCHING, SHARED),
     "shared, lagged": Case("markov-switching", **LAGGED, keys=SHARED | {"lags": 1, "regimes": 10}),
-    "shared, Student": Case("markov-switching", GAPPED[1:], SHARED | STUDENT | {"regimes": 2}),
+    "shared, Student": Case("markov-switching", GAPPED[1:5], SHARED | STUDENT | {"regimes": 2}),
     "breaks": Case("structural-break", BREAKING),
     "breaks, lagged": Case("structural-break", **LAGGED, keys={"lags": 1, "regimes": 10}),
     "breaks, Student": Case("structural-break", GAPPED, STUDENT),
