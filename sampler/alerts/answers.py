@@ -3,8 +3,8 @@
 A condition is **met** when its probability reaches one threshold, and stays so until that falls to
 a lower one. The gap keeps a probability that hovers from raising an event every period.
 
-A statement about the next n values gets its **answer** n periods later. The Brier score (1950) is
-the mean squared gap between the probabilities and the answers, as 1 for yes and 0 for no.
+A statement about the next n values gets its **answer** n periods later. The Brier score is the
+mean squared gap between the probabilities and the answers, as 1 for yes and 0 for no.
 """
 
 from collections.abc import Callable

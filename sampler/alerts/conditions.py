@@ -1,6 +1,6 @@
 """The probability of a statement about the present regime or the coming values.
 
-Each particle is one history of regimes. Drawing its present regime's parameters, and continuing the
+Each particle holds one path of regimes. Drawing its present regime's parameters, and continuing the
 series with those same parameters until the regime changes, gives one possible world. A statement's
 probability is the share of the worlds in which it is true. So `and` needs no assumption of
 independence, and a statement about the future allows for changes of regime that are yet to come.

@@ -1,4 +1,13 @@
-"""Raising a `shift` or a `surprise`, by asking the particles what `rule` needs to know."""
+"""Raising a `shift` or a `surprise`, by asking the particles what `rule` needs to know.
+
+A surprise is a value in the far tail of its own forecast, on either side. It is raised at once, and
+claims nothing about regimes. A shift must pass the three questions of `rule`. Neither is raised in
+the warm-up.
+
+`p_shift` is published beside them, and decides nothing. The evidence for a change builds up over
+many periods, none of which need have a high `p_change`. So `p_shift` asks instead whether the
+regime is still that of a period well before.
+"""
 
 from dataclasses import dataclass
 

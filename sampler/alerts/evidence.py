@@ -2,19 +2,20 @@
 
 If nothing has changed, every order of the errors is as likely as any other, whatever their law. So
 a test of ranks raises no more false alarms on skewed, spiky or fat-tailed data than on normal data,
-and one wild value counts for no more than a record. Each `Kind` of change gets a Bayes factor
-against "nothing has changed", for each onset that it may have had:
+and one wild value counts for no more than a record. Each `Kind` of change gets a Bayes factor, for
+each onset that it may have had: how many times likelier it makes the ranks than no change does.
 
-- `level`: the ranks are turned into normal scores (van der Waerden), and the scores since the
-  onset are tested for a new mean. The prior on that mean is standard normal.
-- `wider`: the largest errors are taken from the top down. At each step the next one comes from
-  after the onset with `_WIDER` times its fair odds, or with its fair odds. This is Cox's (1972)
-  partial likelihood, averaged over how far down to go, so it sees a few rare spikes as well as
-  a general rise. The largest error since the onset is left out: one value is only a surprise.
-- `narrower`: the same, with the odds lowered.
+- `level`: each rank is turned into the normal quantile at that place, its score, and the scores
+  since the onset are tested for a new mean. The prior on that mean is standard normal.
+- `wider`: the largest errors are taken from the top down. With no change, the next one comes from
+  after the onset at its fair odds: the errors left after, to those left before. With a change, the
+  odds are `_WIDER` times that. The factor is averaged over how far down to go, so it sees a few
+  rare spikes as well as a general rise. One value is only a surprise, so the largest error since
+  the onset gets a fixed credit, whatever its rank.
+- `narrower`: the same, with the odds lowered and no such credit.
 
-Summing the factors over onsets gives the Shiryaev-Roberts statistic. Times the chance of a change
-in any one period, that is the odds that one has happened.
+The sum of the factors over onsets, times the chance of a change in any one period, is the odds that
+one has happened.
 """
 
 import functools

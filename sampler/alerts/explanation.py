@@ -1,4 +1,11 @@
-"""What a shift says besides its outlook: the regimes before and after, and what it resembles."""
+"""What a shift says besides its outlook: the regimes before and after, and what it resembles.
+
+All of it is given that the shift is real. So each particle is weighted again, by how much of the
+compared periods its path puts in a regime other than its present one. The regime before is the
+other one that holds most of those periods. A parameter has `changed` if nine draws in ten agree on
+its direction, and the one behind the outlook always has. If most paths were in the present regime
+before those periods, the shift `resembles` the span in which they most clearly were.
+"""
 
 import numpy as np
 

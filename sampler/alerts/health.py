@@ -1,4 +1,10 @@
-"""Reasons to distrust the latest results. Each test is strict, so that a good fit stays quiet."""
+"""Reasons to distrust the latest results. Each test is strict, so that a good fit stays quiet.
+
+A value's `pit` is the probability that its forecast gave to a smaller one. If the model is right,
+the pits are independent and uniform between 0 and 1. So one test asks whether they are uniform, and
+another whether they differ by season. A third asks whether enough particles still count, by the
+effective sample size. The last two look at the series itself, for a trend or many gaps.
+"""
 
 import math
 

@@ -1,8 +1,13 @@
 """Stable regime ids.
 
-Particles number their regimes independently, so ids come from one representative path, the
-`track`, which grows with the filter and is rewritten at its end when the filter changes its mind.
-The track depends on the data alone. Only the names of its labels depend on earlier runs.
+Particles number their regimes independently, so "regime 2" means nothing across them. What they can
+agree on is whether two periods share a regime. So ids come from one path of labels, the `track`.
+Each new period takes the label whose earlier periods the particles mostly put in the present
+regime, or a new label if none fits. When the label changes, the track is rewritten back to where
+the particles start the present spell.
+
+The track depends on the data alone. The ids that users see are names for its labels, and only those
+depend on earlier runs: each label takes the old id that it overlaps most.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""A shift's claim about the coming periods, read off the model's simulated futures.
+"""A shift's outlook: its claim about the coming periods, read off the model's simulated futures.
 
 The claim is that a statistic (see `verdicts`) will come out nearer `expected`, its median over the
 futures, than `was`. `chance` starts as the share of the futures in which it does. Two constants of

@@ -6,9 +6,9 @@ the model's lags and regressors, and is made safe for short and wild data in fou
 
 - A weak normal prior pulls the coefficients to those of a mildly persistent series, or of a highly
   persistent one if that clearly fits better.
-- A row counts less when its error, or one of its lags, is an outlier (Huber; Mallows).
-- Least squares understates persistence by about (1 + 3 persistence) / periods (Kendall 1954), which
-  would make ordinary wandering look like a change. That much is added back.
+- A row counts less when its error, or one of its lags, is an outlier.
+- Least squares understates persistence by about (1 + 3 persistence) / periods, which would make
+  ordinary wandering look like a change. That much is added back.
 - An outlier returns among the lags. If it was a misreading and not a real shock, it echoes in the
   next errors, so each of those is read in whichever way makes it smaller.
 """

@@ -1,4 +1,8 @@
-"""What the paths say of the present: whether it has left the past, and what it resembles."""
+"""What the paths say of the present: whether it has left the past, and what it resembles.
+
+Each kernel asks of every particle's path whether some earlier periods are in the same regime as the
+last one. That needs no labels in common, so the answers can be averaged over particles.
+"""
 
 from sampler.kernels.jit import kernel
 from sampler.kernels.spells import Counts, Paths, last_regime, spell_at, spell_end

@@ -1,4 +1,12 @@
-"""The statistics that an outlook speaks of, and whether it came true. This needs no particles."""
+"""The statistics that an outlook speaks of, and whether it came true. This needs no particles.
+
+The level of some values is their mean, and their move is the mean absolute change from one to the
+next. Levels are compared by their difference, and moves by their ratio.
+
+An outlook says that one of these `was` so much before the onset, and is `expected` to be so much
+over the coming periods. When those are in, it has `held` if the figure that `came` is more than
+halfway from the first to the second. Otherwise the change has `passed`.
+"""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,14 @@
-"""Rank-normalised split R-hat and effective sample size (Vehtari et al. 2021)."""
+"""Whether MCMC chains have run for long enough: split R-hat and the effective sample size.
+
+Chains that have forgotten their starts look alike, and so do the two halves of each. R-hat is the
+deviation of all the draws together over the deviation within a half. It falls to 1 as they agree.
+
+Neighbouring draws are correlated, so they tell less than independent ones would. The effective
+sample size is their number over 1 + 2 (the sum of their autocorrelations).
+
+Draws are first replaced by the normal quantiles of their ranks, so that fat tails cannot upset
+either figure. Both compare where the chains lie, and would miss two that differ only in spread.
+"""
 
 import math
 

@@ -1,4 +1,10 @@
-"""`estimate`: batch MCMC, by the same sweep that moves the filter's particles.
+"""`estimate`: Markov chain Monte Carlo (MCMC) on a whole series at once.
+
+A sweep redraws each unknown in turn, given the others and the data. Repeated, it makes a chain
+whose draws come to follow the posterior, wherever it began. This is how Jochmann (2010, appendix)
+and Song (2012, section 4.1) estimate their models, and the sweep is the one that moves the filter's
+particles. The first `burn` sweeps still remember the start, and are dropped. Neighbouring draws are
+alike, so one in `thin` is kept. Several chains run, so that `convergence` can compare them.
 
 The kept draws form a cloud, chain after chain, in which each slot descends from the one before it.
 So they are smoothed and forecast exactly as evenly weighted particles are.

@@ -1,4 +1,13 @@
-"""Forecasts: the first step from the particles' mixture, and later ones by simulation."""
+"""Forecasts: the first step from the particles' mixture, and later ones by simulation.
+
+A forecast averages over all that is unknown: the present regime, its parameters, and the changes of
+regime to come. To draw from it, pick a particle by its weight and let the model continue the series
+(Song 2012, section 4.3). The quantiles of many such draws are the forecast's.
+
+The first step needs less luck. Given a particle and a regime it is Student t, so its quantiles are
+read from a mixture of those, and its mean from the particles' own means. Outlooks and conditions
+use continuations of the same kind, from the period that the filter has just seen.
+"""
 
 import numpy as np
 

@@ -1,4 +1,13 @@
-"""What the paths say about past periods."""
+"""The counting behind `smoothing`: what the particles' paths say about past periods.
+
+The probability of any statement about the past is the weight of the particles whose paths make it
+true. But each particle numbers its regimes in its own way, so a statement must not name one. These
+need no numbers: that a spell starts in a period, that two periods share a regime, and that the
+regime in force has such a level.
+
+A change is a break if the regime that it enters has no other spell, and a switch if that regime
+recurs (Song 2012, section 4.2). A pick is one particle of an evenly weighted sample.
+"""
 
 import numpy as np
 

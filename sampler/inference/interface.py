@@ -1,4 +1,10 @@
-"""What the filter and the batch sampler need from a model."""
+"""What the filter and the batch sampler need from a model.
+
+A `Model` makes a `Cloud`, which holds all the particles, one in each slot. The cloud does the two
+things that depend on the model. A step extends every particle by one period. A move gives every
+particle some sweeps, each of which redraws its unknowns in turn, given the others and the data. The
+filter alternates steps and moves, and the batch sampler repeats moves.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

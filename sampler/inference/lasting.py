@@ -2,8 +2,8 @@
 
 Taking the likeliest regime of each period on its own gives slivers wherever two are nearly tied.
 This is the path that gets the most periods right, on average, among those whose spells all last,
-and in which every change must pay for itself. It is found as Viterbi's path is, by going forward
-with the best score for each regime, and then back.
+`least_spell` periods, with each change costing half that many. It is found by going forward with
+the best score for each regime, and then back. A `least_spell` of one asks for no such care.
 """
 
 import numpy as np

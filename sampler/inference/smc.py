@@ -1,4 +1,18 @@
-"""Resample-move sequential Monte Carlo (Gilks and Berzuini 2001; Chopin 2002), for any model.
+"""The particle filter, for any model: sequential Monte Carlo that resamples and moves.
+
+A cloud of weighted particles stands for the posterior given the periods so far. Each new period
+takes up to three stages:
+
+1. Weigh. The model extends every particle by the period, and each weight is multiplied by how well
+   its particle foresaw the value.
+2. Resample. Particles are copied in proportion to their weights, which are then even again.
+3. Move. Each copy takes MCMC sweeps, which leave the posterior as it is. So copies of one particle
+   part, and can change their minds about the past.
+
+The last two run every `MOVE_EVERY` periods, and whenever the effective sample size has halved. A
+move usually redraws only the latest `WINDOW` periods, and earlier ones are frozen into their
+regimes' statistics. It redraws them all each time the series has grown by `_GROWTH`, and after a
+great shock to a short one. Chopin and Pelgrin (section 2.3) outline such a filter.
 
 When and how far particles move depends on the period and the weights alone, so a pass that was
 interrupted and resumed gives the same numbers as one that was not.

@@ -1,4 +1,14 @@
-"""Smoothed results: what a weighted sample of paths says about each past period."""
+"""Smoothed results: what a weighted sample of paths says about each past period.
+
+A filtered figure for period t uses the values up to t, and a smoothed one uses all so far. Each
+particle carries a whole path drawn given all those values, so smoothing takes no pass of its own:
+it counts over the paths, by the kernels in `hindsight`. A period's bands come from drawing each
+particle's parameters, and reading those of the regime that its path is in then.
+
+Only the `regime` column needs labels that particles have in common. It takes them from one path,
+the track. Some particles each name their regimes after the labels that those overlap most, and then
+vote on every period. `lasting` turns the votes into one path.
+"""
 
 from functools import cached_property
 

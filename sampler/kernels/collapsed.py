@@ -1,4 +1,20 @@
-"""One filter step over regimes whose parameters are integrated out."""
+"""Bayes' rule for one new value, over regimes whose parameters are integrated out, or collapsed.
+
+Before the value, a particle gives each regime k a chance, from its model's transitions. Each regime
+also has a Student t forecast, from `regression`. Then
+
+    q_k = chance_k * (the density of the value under regime k's forecast)
+
+The sum of the q is how well the particle foresaw the value, and multiplies its weight. Divided by
+that sum, they are the probabilities of the regimes given the value.
+
+Student errors have no such closed form until the period's multiplier w is known. So w is drawn
+first, from a proposal that has seen the value, and the weight is corrected by the ratio of w's
+prior to that proposal.
+
+With a rounding floor there are two sums. LOG_WEIGHT counts the floor, as the posterior does, and
+LOG_SCORE is the plain density, which is published.
+"""
 
 import math
 

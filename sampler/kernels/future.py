@@ -1,4 +1,13 @@
-"""Simulated continuations of the series, given each future period's parameters."""
+"""Simulated continuations of the series, given each future period's parameters.
+
+The model picks a regime for each future period. This module then draws y = x'b + e as `regression`
+defines it, and feeds that value back as a lag of the next. Many such continuations together are the
+forecast.
+
+A signal is the first unknown value plus noise, whose variance is K times the error's. K is the
+`noise` ratio, as in the note on a Gaussian HMM (see docs/papers.md). Given the signal, the value's
+mean moves 1 / (1 + K) of the way to it, and its variance shrinks by the same fraction.
+"""
 
 import math
 from typing import NamedTuple

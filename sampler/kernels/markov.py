@@ -1,4 +1,17 @@
-"""Forward filtering and backward sampling for a finite Markov chain."""
+"""Drawing a whole path at once, by forward filtering and backward sampling.
+
+A hidden chain moves among `count` states, each of which is a regime or belongs to one. `rows[j, k]`
+is the probability of going from j to k, and `evidence[t, k]` the likelihood of period t's value in
+state k. Here a `step` is a period, counted from the first that is redrawn. Going forward,
+
+    predicted[t, k] = the sum over j of filtered[t - 1, j] * rows[j, k]
+    filtered[t, k]  = predicted[t, k] * evidence[t, k]
+
+so that `filtered[t]` is proportional to the state's probability given the values up to t. Going
+backward, the last state is drawn from `filtered`, and each earlier one in proportion to filtered[t,
+j] * rows[j, the state after it]. That is an exact draw of the path given all the values (Song 2012,
+A.1).
+"""
 
 from sampler.kernels import lanes
 from sampler.kernels.jit import helper, inlined

@@ -1,4 +1,15 @@
-"""Drawn parameters in the series' own units, and their bands."""
+"""Drawn parameters in the series' own units, and their bands.
+
+The sampler works on (y - centre) / scale, and on regressors scaled likewise. This module undoes
+that, and reduces a regime's coefficients to figures that a reader can use:
+
+- Persistence is the sum of the lags' coefficients, which is Jochmann's (2010) measure.
+- The level is where the series would settle if the regime lasted: the intercept and the regressors'
+  mean effect, over 1 - persistence. Only a stationary regime settles, so only it has one.
+- Volatility is the errors' standard deviation.
+
+A band is the median and the 10% and 90% quantiles of such a figure over the draws.
+"""
 
 import math
 from typing import NamedTuple

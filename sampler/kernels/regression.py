@@ -1,16 +1,25 @@
-"""The emission that every model shares: a conjugate regression in each regime.
+"""The emission that every model shares: how a regime produces values, and learns from them.
 
-In a regime, y = x'b + e with e ~ N(0, v w); 1/v ~ Gamma(dof / 2, scale / 2) and
-b | v ~ N(m, v H^-1). The prior and the data both enter as one symmetric matrix over (x, y):
+In a regime, a value is y = x'b + e, where x holds a one, the lags and the regressors, and e ~ N(0,
+v w). The regime's `parameters` are its coefficients b, followed by its variance v. The multiplier w
+belongs to the period: it is 1 for an ordinary value, and larger for a less reliable one. Drawing it
+at random makes the errors Student t.
 
-    prior:  [[H, H m], [m'H, m'H m + scale]]        data:  the sum of (x, y)(x, y)' / w
+The prior, or base measure, is 1/v ~ Gamma(dof / 2, scale / 2) and b | v ~ N(m, v H^-1). Our m, H,
+dof and scale are phi, H, nu and chi in Song (2012, equation 10), and b0, B0^-1, c0 and d0 in
+Jochmann (2010). It is conjugate: the posterior has the same form, and the next value is Student t.
+So a regime needs only a few sums of its data, its statistics. The prior and the statistics are each
+one symmetric matrix over (x, y):
+
+    prior:  [[H, H m], [m'H, m'H m + scale]]        statistics:  the sum of (x, y)(x, y)' / w
 
 Its lower triangle is packed by rows, and one more entry holds dof, or the number of values. The
-LDL' factor of the sum is the posterior: the last pivot is the papers' d*, and solving L z = (x, y)
-gives the forecast error and its leverage at once. Arrays of these are `[entry, regime]`, so that
-eight regimes are handled together, and a regime without data is the prior itself.
+posterior is the sum of the two, which we keep factorised as LDL', in `factors`. The last pivot of D
+is the posterior's scale (Jochmann's d*). Solving L z = (x, y) gives the forecast error, and the
+leverage x' H^-1 x, which is how far doubt about b widens the forecast.
 
-A regime's `parameters` are its coefficients b, followed by its variance v.
+Arrays of these are `[entry, regime]`, so that eight regimes are handled together. A regime without
+data is the prior itself.
 """
 
 import math

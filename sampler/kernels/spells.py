@@ -1,4 +1,9 @@
-"""Paths through the regimes, kept as spells so that a copy does not grow with every period."""
+"""Paths through the regimes, kept as spells so that a copy does not grow with every period.
+
+A spell is an unbroken run of periods in one regime. The path 0 0 0 1 1 0, which the papers write as
+s_1 to s_6, has three: `starts` is 0 3 5, and `regimes` is 0 1 0. A spell ends where the next
+starts, so staying in a regime for another period costs nothing.
+"""
 
 from typing import Any, NamedTuple
 

@@ -1,7 +1,13 @@
 """Keyed random streams, and draws from them.
 
-A stream is SplitMix64 started from a hash of (seed, period, purpose, particle). No draw depends
-on another particle's or an earlier period's, so threads and restarts cannot change a result.
+A stream is the generator SplitMix64, started from a hash of (seed, period, purpose, particle). No
+draw depends on another particle's or an earlier period's, so threads and restarts cannot change a
+result.
+
+Normal draws are made from uniform ones, and gamma draws from both. Gamma draws divided by their sum
+are a beta or a Dirichlet draw. The infinite model needs shapes as small as 1e-10, whose gamma draws
+would underflow to zero. A Gamma(a) draw is a Gamma(a + 1) draw times U^(1 / a), for a uniform U, so
+that second factor is kept as a log until the division.
 """
 
 import hashlib

@@ -1,4 +1,14 @@
-"""The Student t distribution, for any positive degrees of freedom."""
+"""The Student t distribution, for any positive degrees of freedom.
+
+A normal value whose precision is unknown, and gamma distributed, is Student t. So this is the form
+of every regime's forecast. An error e has a density proportional to
+
+    (1 + e^2 / width)^(-(dof + 1) / 2)
+
+where `dof` is the degrees of freedom, and `width` is dof times the squared scale. The fewer degrees
+of freedom, the fatter the tails. Kernels cannot call SciPy, so the constant and the tail
+probability are approximated here, and the tests hold them to SciPy's.
+"""
 
 import math
 

@@ -1,4 +1,15 @@
-"""What the particles say about one new period, and their weights after it."""
+"""What the particles say about one new period, and their weights after it.
+
+The particles stand for the posterior, each in proportion to its weight. By Bayes' rule, a new value
+multiplies each weight by the density that its particle gave to that value. What describes the
+forecast, such as its score, is averaged with the weights from before the value. What follows from
+the value, such as the probability of a change, is averaged with those after.
+
+In time a few particles hold nearly all the weight. The effective sample size, ESS, is one over the
+sum of the squared weights: roughly how many still count. Resampling then copies each particle in
+proportion to its weight. `systematic` lays the weights end to end and picks at even intervals,
+which adds less noise than independent picks.
+"""
 
 import math
 from typing import NamedTuple

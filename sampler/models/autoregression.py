@@ -1,4 +1,13 @@
-"""One regime: on a rolling window, and without Monte Carlo error where errors are normal."""
+"""`ar`: one regime, as a baseline that never changes (Song 2012, section 5.1).
+
+The model is the regression of `kernels.regression` alone. With normal errors its posterior has a
+closed form, so one particle gives it without Monte Carlo error. Student errors add an unknown
+multiplier to each period, and those need particles.
+
+With a `window`, the posterior is worked out again from the latest periods after every step. Under
+Student errors that is approximate: the multipliers were drawn when the dropped value still counted,
+and a few sweeps only wear its influence down.
+"""
 
 import copy
 from collections.abc import Sequence

@@ -1,4 +1,15 @@
-"""`gaussian-hmm`: regimes without lags, whose priors come from the warm-up's median and range."""
+"""`gaussian-hmm`: a known number of regimes, each with a mean and a variance, and no lags.
+
+This is the model of the note on a Gaussian HMM (see docs/papers.md). Any regime may follow any
+other, with Dirichlet(1) rows. The priors come from the warm-up's median and range R:
+
+- The regimes' prior means are spread evenly over the median plus or minus R / 4.
+- Each regime learns the scale of its variance's prior. Half of that scale is the note's beta_i,
+  which is gamma with shape g = `chain.SCALE_SHAPE` and rate h = 10 / R^2.
+
+The regimes' priors differ, so sorting them inside the sampler would change the posterior. Only the
+report is sorted. `collapsed` does the sampling.
+"""
 
 import numpy as np
 

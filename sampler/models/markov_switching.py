@@ -1,9 +1,13 @@
 """`markov-switching`: a fixed number of regimes, any of which may follow any other.
 
+The first regime is uniform, and each row of transition probabilities is Dirichlet(1), which favours
+no row over another. This is one of the rivals in Song (2012, section 5.1). `collapsed` samples it.
+
 Each regime has its own coefficients, and its own variance unless `shared_variance` is set. A shared
-variance is conjugate too. Given the path, its posterior scale is the prior's plus every regime's
-sum of squared errors, and its degrees of freedom are the prior's plus the number of values. So each
-regime is given an equal part of the prior, and the sampler adds up the regimes' posteriors.
+variance is conjugate too. Given the path, its posterior scale is the prior's plus what every
+regime's values would add to a scale of its own, and its dof is the prior's plus the number of
+values. So each regime is given an equal part of the prior, and the sampler adds up their scales and
+dofs.
 """
 
 from dataclasses import replace

@@ -1,4 +1,10 @@
-"""`structural-break`: regimes follow one another in order, and none returns."""
+"""`structural-break`: regimes follow one another in order, and none returns.
+
+The path starts in the first regime. In each period it stays with probability p, or else breaks to
+the next, until it reaches the last. One p ~ Beta(9, 1) serves all regimes. The last need not be
+reached, so `regimes` is only a bound. This is one of the rivals in Song (2012, section 5.1).
+`collapsed` samples it, with the added move in `collapsed.relocation`.
+"""
 
 import math
 

@@ -1,4 +1,14 @@
-"""`advance`: the online filter, as a pure function of the settings, the data and a checkpoint."""
+"""`advance`: the online filter, as a pure function of the settings, the data and a checkpoint.
+
+To filter is to update the posterior one period at a time, so that each period's figures use only
+the values up to it. `monitoring` does one period. `advance` repeats that to the end of the series,
+and then reads from the last particles what depends on all the data: the smoothed past, and the
+forecast.
+
+A checkpoint is the filter's state after some period. Every random draw is keyed by the seed and the
+period, so going on from a checkpoint gives the same numbers as starting from the first period. A
+signal is applied to a copy of the particles, and never enters a checkpoint.
+"""
 
 from collections.abc import Callable, Sequence
 

@@ -1,4 +1,15 @@
-"""One pass of the filter over a series, with all that it publishes for each period."""
+"""One pass of the filter over a series, with all that it publishes for each period.
+
+`Pass.take_period` is the order of work when a value arrives:
+
+1. Weigh the particles by the value (`inference.smc`). That scores the forecast which they had made,
+   and gives `p_change`, `p_new` and the bands of the present regime's parameters. `pit` is the
+   chance that the forecast gave to a smaller value, and is uniform if forecasts are right.
+2. Resample and move the particles, if that is due.
+3. Ask whether to raise a surprise or a shift (`alerts.events`).
+4. Give the present regime its label (`alerts.identity`).
+5. Work out the probability of each condition's statement (`alerts.conditions`).
+"""
 
 import math
 from collections.abc import Sequence

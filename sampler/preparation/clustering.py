@@ -1,8 +1,13 @@
 """Volatility that comes and goes too quickly to be a regime.
 
-Each period's variance is multiplied by 1 + clustering * (recent / usual - 1), where the two are a
-fast and a slow moving average of earlier squared surprises. That is a function of past values
-alone, so every regime stays conjugate and every sampler exact.
+Large errors tend to come in clusters. Left alone, the model would spend a regime on each cluster.
+So each period's multiplier (the w of `kernels.regression`) gains a factor
+
+    1 + clustering * (recent / usual - 1)
+
+Here `recent` and `usual` are a fast and a slow moving average of earlier squared misses. A miss is
+a value's distance from a simple guess at it, which needs no regimes. The factor depends on past
+values alone, so every regime stays conjugate and every sampler exact.
 """
 
 import math
@@ -34,7 +39,7 @@ def fading(first: float, horizon: int) -> Floats:
 
 @kernel
 def _recent_over_usual(values: Floats, floors: Floats, out: Floats) -> None:
-    """A surprise is the distance from the trend, or from the last value if that does far better."""
+    """A miss is the distance from the trend, or from the last value if that does far better."""
     last = trend = recent = usual = from_last = from_trend = 0.0
     count = 0
     for period in range(len(values)):

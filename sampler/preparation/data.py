@@ -1,4 +1,17 @@
-"""The series as the kernels see it: less its season, scaled, with a row of lags for each period."""
+"""The series as the kernels see it: less its season, scaled, with a row of lags for each period.
+
+A prior has to say how large a level or an error is likely to be, and series come in any units. So
+with `standardize`, the sampler sees
+
+    (value - season - centre) / scale
+
+The centre and scale come from the first periods, the warm-up, and never from later ones. A new
+value thus changes nothing that was said before it, and the filter can go on from where it stopped.
+
+The result is the design of `kernels.regression`: for each period its x and y, the rounding floor,
+and the known part of its multiplier. A period without a value has a transition but no likelihood.
+Where later periods need it as a lag, its forecast stands in, which is an approximation.
+"""
 
 import math
 

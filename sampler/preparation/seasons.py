@@ -4,7 +4,9 @@ The regimes are fitted to the value less that figure. As the figure is known bef
 every regime stays conjugate, every sampler exact, and a forecast of the adjusted value is also one
 of the published value.
 
-The figure comes from a bank of Kalman filters for Harvey's structural model:
+The figure comes from a bank of Kalman filters. Such a filter keeps a normal belief about some
+hidden numbers, its `state`, with covariance `spread`. In each period it lets them drift, forecasts
+the value from them, and corrects each in proportion to the error. Ours have this model:
 
     value = level + passing part + regressors' part + season
     level = last level + slope + noise,   passing part = memory * its last value + noise

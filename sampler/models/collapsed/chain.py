@@ -1,4 +1,15 @@
-"""The priors and particles of the models that integrate out their rows and regressions."""
+"""The priors and particles of the models that integrate out their rows and regressions.
+
+Row j holds the probability of each regime after regime j. Say that a path has gone from j to k n_jk
+times, and from j to anywhere n_j times. With K regimes and a Dirichlet(1) prior, the row's
+posterior is Dirichlet(1 + n_j1, ..., 1 + n_jK), and with the row integrated out,
+
+    P(k follows j) = (1 + n_jk) / (K + n_j)
+
+A left-to-right chain has one unknown, the stay probability. Its beta posterior adds the path's
+stays and breaks to the prior's two shapes, leaving out those of the last regime, which cannot be
+left. Song (2012, section 5.1) compares both kinds with the infinite model.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,14 @@
-"""The collapsed filter's step, and draws of what its particles integrate out."""
+"""The collapsed filter's step, and draws of what its particles integrate out.
+
+For each particle, a new period takes four stages:
+
+1. `chain` gives each regime's chance of coming next, from the path's transition counts.
+2. `kernels.collapsed` weighs those by each regime's forecast of the value. That gives the factor
+   for the particle's weight, and each regime's probability given the value.
+3. The probabilities of a change and of a new regime are read from those, before any draw adds
+   noise.
+4. One regime is drawn. The path, the counts and that regime's posterior take the period in.
+"""
 
 from sampler.kernels import future as ahead
 from sampler.kernels.collapsed import absorb

@@ -1,4 +1,15 @@
-"""The Gibbs sweep of the collapsed models: parameters and rows, then scales and the path."""
+"""The move of the collapsed models: a Gibbs sweep, which draws each unknown given the others.
+
+A whole path is easy to draw once the parameters are known. So a sweep draws what the particle
+integrates out, uses it, and drops it again:
+
+1. Draw the regimes' parameters and the transition rows, given the old path.
+2. Draw a new path given those, by `kernels.markov`. For `structural-break`, `relocation` follows.
+3. Draw any learned scales of the priors, and under Student errors each period's multiplier.
+4. Rebuild the counts and the regimes' posteriors from the new path.
+
+Only the periods from `begin` on are redrawn. Earlier ones count through their frozen statistics.
+"""
 
 from sampler.kernels.jit import inlined, kernel
 from sampler.kernels.regression import Design

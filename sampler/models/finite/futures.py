@@ -1,4 +1,12 @@
-"""The future, given drawn parameters and transition probabilities."""
+"""The future of a finite model, given drawn parameters and transition probabilities.
+
+A continuation draws each next regime from the row of the present one, and then a value from that
+regime's regression, by `kernels.future`.
+
+Without lags, the mean needs no drawn path. The regimes' probabilities h periods on are the present
+ones times the h-th power of the transition matrix, and they weigh the regimes' levels. The note on
+a Gaussian HMM (see docs/papers.md) forecasts in this way.
+"""
 
 import numpy as np
 

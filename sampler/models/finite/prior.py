@@ -1,4 +1,8 @@
-"""The prior on a regime's regression, where the settings fix it."""
+"""The prior on a regime's regression, where the settings fix it.
+
+In the letters of `kernels.regression`, `coef_mean` is m, `coef_variance` is the diagonal of H^-1,
+and `variance_dof` and `variance_scale` are dof and scale.
+"""
 
 import numpy as np
 

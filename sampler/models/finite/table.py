@@ -1,4 +1,12 @@
-"""The table of regimes: a row for each, in the series' own units."""
+"""The table of regimes: a row for each, in the series' own units.
+
+The data cannot tell which regime is called the first, so one draw's regime 0 may be another's
+regime 1. An average by number would blend them. Each draw's regimes are therefore matched to the
+table's rows first, by their levels or by the periods that they hold.
+
+A regime with stay probability p lasts 1 / (1 - p) periods on average. The Bayes factor for a
+positive slope is its posterior odds over its prior odds. Chopin and Pelgrin report both.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,12 @@
-"""Redrawing the end of a path given the parameters, and counting what a path holds."""
+"""Redrawing the end of a path given the parameters, and counting what a path holds.
+
+A trellis is the grid of periods by states that `kernels.markov` walks. A state is usually a regime,
+but `mchmm` has several for each. `filter_states` scores every period under every state and goes
+forward, and `redraw` goes backward and replaces the path's end.
+
+The other half of a sweep needs two summaries of the path. `count_transitions` gives the counts on
+which the rows depend, and `gather` the statistics on which each regression does.
+"""
 
 from typing import NamedTuple
 

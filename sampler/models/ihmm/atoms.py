@@ -1,7 +1,16 @@
 """The finite set of regimes, seen or not, among which one sweep draws a path.
 
-An atom is a seen regime, under its own number, or an unseen one, numbered after those. Each atom
-that the path may visit gets a lane of the forward pass.
+A sweep cannot visit infinitely many regimes, so `blocked` or `beam` picks some, and lumps the rest
+together. An atom is a seen regime, under its own number, or an unseen one, numbered after those.
+Each atom that the path may visit gets a lane, which is a state of the forward pass.
+
+Over finitely many lanes, a Dirichlet process is a plain Dirichlet distribution. In the package's
+letters, with n_jk transitions from j to k, row j's posterior has the shapes
+
+    n_jk + c (1 - r) g_k, and c r more where k is j
+
+(Jochmann 2010, step 6). A seen atom's parameters come from its posterior, and an unseen one's from
+the base measure.
 """
 
 from typing import NamedTuple

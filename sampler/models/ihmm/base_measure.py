@@ -1,4 +1,14 @@
-"""The base measure given the occupied regimes' parameters (Song, A.3 and A.4)."""
+"""Learning the base measure: what the regimes so far say about the next one.
+
+The base measure is the prior of a regime's regression, with the m, H, dof and scale of
+`kernels.regression`. Here those four are unknown, and the seen regimes' parameters are their data
+(Song 2012, A.3 and A.4, where they are phi, H, nu and chi).
+
+- m and H have a normal-Wishart posterior, in which each regime's coefficients weigh 1 / v.
+- dof has no standard posterior. It takes a Metropolis step: a nearby value is proposed, and
+  accepted with a probability that depends on the ratio of the two densities.
+- The scale is gamma, given dof.
+"""
 
 import math
 

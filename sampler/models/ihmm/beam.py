@@ -1,7 +1,12 @@
-"""Draw a whole path by the beam sampler (Van Gael et al. 2008; Jochmann's steps 1 and 2).
+"""Draw a whole path by the beam sampler (Jochmann 2010, steps 1 and 2).
 
-Each period gets a slice, uniform under its transition's probability, and only the finitely many
-transitions above the slice are open to the new path.
+Each period gets a slice, his u_t, which is uniform between zero and the probability of the
+transition that the old path made into it. Given the slices, the new path may make only transitions
+more probable than its period's slice, and all of those count alike. Finitely many are, so unseen
+regimes are split off the stick until what is left cannot pass any slice. The path is then drawn
+forward and backward among those, with no truncation.
+
+A rare transition seldom passes a slice, so the path changes slowly. `blocked` mixes faster.
 """
 
 from sampler.kernels import lanes

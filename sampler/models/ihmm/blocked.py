@@ -1,7 +1,11 @@
 """Draw a path by forward filtering and backward sampling over the heavy atoms.
 
-Which atoms are heavier than a floor does not depend on the path. So holding fixed the periods that
-sit in lighter ones, and redrawing the others among the heavy, is an exact Gibbs step.
+An atom is heavy if its share is over a `floor`. Unseen atoms are split off the stick until what is
+left is under the floor, and then all the heavy ones are known. Periods that sit in a light atom
+stay there, and `kernels.markov` redraws the others among the heavy.
+
+Which atoms are heavy depends on the shares, and not on the path. So this is an exact Gibbs step,
+and no truncation. With a `limit` the floor is zero, and it is Song's (2012, A.1) block sampler.
 """
 
 from sampler.kernels.jit import inlined

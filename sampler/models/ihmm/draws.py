@@ -1,4 +1,12 @@
-"""Draws of what the particles integrate out: the regimes' parameters, and the future."""
+"""Draws of what the particles integrate out: the regimes' parameters, and the future.
+
+A seen regime's parameters come from its posterior. To continue a particle, each next regime is
+drawn by the chances that `step` gives, and that transition is added to a copy of the counts, the
+`Urn`. That is the same as drawing whole rows first, which would be infinitely long.
+
+A continuation may enter a new regime, whose parameters come from the base measure. Each regime's
+are drawn once, when first needed, and kept for the rest of that continuation.
+"""
 
 from typing import NamedTuple
 

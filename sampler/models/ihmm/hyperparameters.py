@@ -1,7 +1,20 @@
 """Concentration, stickiness, novelty and the shares, given the transition counts.
 
-These are Jochmann's steps 4, 8 and 5, in the Chinese restaurant franchise: each row of counts is
-seated at tables, and a table is `overridden` when stickiness, not the shares, chose its regime.
+With a row integrated out, each transition from regime j either copies an earlier one from j, or is
+a fresh draw from (1 - r) g + r delta_j. Only fresh draws say anything about g and r, and their
+number is what says something about c. So we first draw which were fresh.
+
+The papers tell this as a restaurant for each j. A transition is a customer, a fresh draw opens a
+table, and a copy joins one. A table is `overridden` if stickiness chose its regime, and `kept` if
+the shares did. Given the tables,
+
+- the concentration c is gamma, after two auxiliary draws for each restaurant;
+- the stickiness r is beta, from the numbers overridden and kept;
+- novelty is gamma in the same way as c, from how many regimes the kept tables have;
+- the shares g are Dirichlet, from each regime's kept tables, with novelty for the unseen.
+
+These are Jochmann's (2010) steps 4, 8 and 5, with the corrections in docs/papers.md. The shares
+come last because novelty is drawn with them integrated out.
 """
 
 import math
@@ -40,7 +53,7 @@ def _seat(stream: Stream, customers: int, mass: float) -> int:
 
 @helper
 def _auxiliaries(stream: Stream, customers: int, mass: float) -> tuple[float, float]:
-    """What one restaurant adds to the shape and the rate of its mass's gamma (Teh et al. 2006)."""
+    """What one restaurant adds to the shape and the rate of its mass's gamma: Jochmann's 8(i)."""
     if customers == 0:
         return 0.0, 0.0
     fewer = uniform(stream) * (customers + mass) < customers

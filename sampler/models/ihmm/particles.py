@@ -1,4 +1,12 @@
-"""What a particle holds, and what is fixed for all of them."""
+"""What a particle of the infinite model holds, and what is fixed for all of them.
+
+A particle holds a path, the shares of the regimes on it, its hyperparameters and its base measure.
+Transition rows and regressions are integrated out, which leaves counts and statistics.
+
+The unseen regimes are all alike until one is visited, so one slot stands for them, with the rest of
+the stick as its share. When a path enters it, `break_stick` splits off the new regime's share. That
+is how a finite array holds an infinite model without truncating it.
+"""
 
 from typing import NamedTuple
 

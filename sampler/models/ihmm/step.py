@@ -1,4 +1,20 @@
-"""The filter's start, and its step from one period to the next."""
+"""The infinite model's filter: its start, and its step from one period to the next.
+
+Take a particle that is in regime j, and whose path has gone from j to k n_jk times, and from j to
+anywhere n_j times. With its shares g, concentration c and stickiness r, the next regime has
+
+    chance of a seen k   = (n_jk + c (1 - r) g_k + c r [k is j]) / (n_j + c)
+    chance of a new one  = c (1 - r) (the rest of g) / (n_j + c)
+
+These are the means of row j's posterior (Song 2012, A.1). Then, for each particle:
+
+1. Multiply each chance by the density of the new value under that regime's forecast. A new regime
+   forecasts by the base measure, whose wide spread wins when the value is unlike any before.
+2. The sum of those products multiplies the particle's weight. Divided by it, they are the regimes'
+   probabilities given the value, from which `p_change` and `p_new` are read.
+3. Draw one regime. If it is new, split its share off the rest of g.
+4. Add the period to the path, the transition counts and that regime's posterior.
+"""
 
 from sampler.kernels.collapsed import absorb
 from sampler.kernels.jit import kernel

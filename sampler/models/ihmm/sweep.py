@@ -1,4 +1,18 @@
-"""The MCMC sweep, which both refreshes the filter's particles and runs batch chains."""
+"""The infinite model's sweep, which both moves the filter's particles and runs batch chains.
+
+It is a Gibbs sampler: each unknown is drawn given the others, which leaves the posterior as it is.
+The order follows Jochmann (2010, appendix), with Song's (2012) base measure added.
+
+1. Draw transition rows and regimes' parameters, and then the path, by `blocked` or `beam`.
+2. Drop the regimes that the path no longer visits, and number the rest in order of appearance.
+3. If they are learned, and the whole history is redrawn, draw the `tails`.
+4. Draw each period's multiplier under Student errors, and sum the regimes' statistics again.
+5. If it is learned, draw the `base_measure`. Rebuild the regimes' posteriors.
+6. Draw the `hyperparameters` and the shares.
+
+Only the periods from `begin` on are redrawn. Earlier ones count through their frozen statistics,
+and the last sweep of a move freezes those before `freeze` for the next.
+"""
 
 from sampler.kernels.jit import helper, inlined, kernel
 from sampler.kernels.lanes import WIDTH, load, repeat, store

@@ -1,7 +1,8 @@
 """How fat the errors' tails are, learned with the regimes.
 
 A particle holds one of a few degrees of freedom for its Student errors, each as likely beforehand.
-Without this, a series with fat tails would spend its regimes on single wild values.
+Without this, a series with fat tails would spend its regimes on single wild values. The fewer the
+degrees of freedom, the likelier a wild value is. The papers' models have normal errors instead.
 
 The choice is a Gibbs step given the path and the regimes' parameters, with each period's
 multiplier w integrated out. The multipliers are drawn again straight after. Frozen periods keep

@@ -1,7 +1,11 @@
 """The hidden chain of `mchmm`, over pairs (regimes seen, current regime), and its particles.
 
-Regimes are numbered in order of appearance, so a step to any unseen regime leads to the first of
-them (Chopin and Pelgrin 2004, section 2.1).
+Regimes are numbered in order of appearance, so a transition to any unseen regime leads to the first
+of them, with the summed probability of them all. Where a path can go next thus depends on how many
+regimes it has seen, as well as on the current one. The pair of the two, (m_t, s_t) in Chopin and
+Pelgrin's section 2.1, is a Markov chain again, and `kernels.markov` applies to it.
+
+K regimes make K (K + 1) / 2 pairs, which are numbered (1, 0), (2, 0), (2, 1), (3, 0) and so on.
 """
 
 from typing import NamedTuple

@@ -1,9 +1,13 @@
 """A Metropolis move for `mchmm` that changes the order in which its regimes appear.
 
-A path drawn over pairs must meet the regimes in the order of their numbers, so a poor order
-survives by way of spurious visits. This move proposes a path from the plain chain, where any regime
-may come first, and renumbers the regimes to suit. The two chains differ only at first entries,
-where the pairs pool the probabilities of all unseen regimes, so most proposals are accepted.
+A path drawn over `pairs` must meet the regimes in the order of their numbers. If the data meet
+regime 2 before regime 1, the path has to pay regime 1 a brief, false visit first, and the rest of
+the sweep cannot mend that.
+
+This move proposes a path from the plain chain, where any regime may come first, and renumbers the
+regimes to suit. It is accepted by comparing the old path and the new, each by its probability over
+pairs divided by that under the proposal. The two chains differ only at first entries, where the
+pairs sum the probabilities of all unseen regimes, so most proposals are accepted.
 """
 
 import math

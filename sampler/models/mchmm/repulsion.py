@@ -1,8 +1,16 @@
-"""The prior of `mchmm`, which keeps regimes apart (Chopin and Pelgrin 2004, section 2.2).
+"""The prior of `mchmm`, which keeps regimes apart (Chopin and Pelgrin, section 2.2).
 
 The number of usable regimes is uniform. Their rows are Dirichlet, with 3 (usable - 1) on the
-diagonal and 1 elsewhere. All regimes' regressions come from the base measure, times a factor
-1 - exp(-(distance / repulsion)^power) for every two of them.
+diagonal and 1 elsewhere, so a regime is expected to stay three times in four.
+
+Two regimes that are nearly alike fit as well as one, and would inflate the count. So the
+regressions come from the base measure times a factor for every two of them, usable or not:
+
+    1 - exp(-(distance / repulsion)^power)
+
+It is near zero for two that are alike, and near one otherwise. This is their discriminating factor,
+with Delta, delta and nu for our three names. It is at most one, so the first particles can be drawn
+from the base measure and accepted with that probability.
 """
 
 import math

@@ -1,9 +1,14 @@
-"""The step of the Monte Carlo HMM filter: the forward recursion, for each parameter vector.
+"""The step of the Monte Carlo HMM filter (Chopin and Pelgrin, section 2.3).
 
-Weights and published probabilities come from the recursion alone. Each particle also carries a
-path drawn given its parameters, for all that is read from paths. A new value changes the law of
-the old path only through its last pair, so the two laws are coupled maximally: most paths are kept
-and extended, and the few others are drawn again.
+A particle's parameters are fixed between moves, so the probability of each of its `pairs` follows
+exactly from the forward recursion. Multiply the last period's probabilities by the transitions, and
+then by each regime's likelihood of the new value. The sum multiplies the particle's weight, and
+dividing by it gives the new probabilities. The step's published probabilities come from this alone.
+
+Alerts and smoothing read paths, so each particle also carries one, drawn given its parameters. A
+new value changes the probability of the old path only by a ratio that depends on its last pair. So
+the path is kept with that ratio as its chance, or for certain if it is over one. Otherwise it is
+drawn again, to end in a pair whose probability rose. That is exact, and redraws as few as possible.
 """
 
 import math

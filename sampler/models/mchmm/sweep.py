@@ -1,4 +1,17 @@
-"""The move of `mchmm`: rows, their number and the regressions given the path, then a new path."""
+"""The move of `mchmm`: rows, their number and the regressions given the path, then a new path.
+
+The parameters have simple conditionals once a path is given, so a sweep starts from the particle's:
+
+1. A first entry into a regime used the summed probability of all that were unseen. Credit it to one
+   of them, in proportion to its probability, and the counts are those of an ordinary chain.
+2. Draw the number of usable regimes with the rows integrated out, and then the rows.
+3. Propose each regime's regression from its conjugate posterior. That leaves out only the
+   `repulsion` factors, so accept it on their ratio: a Metropolis step.
+4. Try a `reordering` of the regimes.
+5. Draw a new path over the `pairs`, and keep the forward recursion for the filter's next step.
+
+Chopin and Pelgrin (section 2.3) call for a move, but do not spell one out.
+"""
 
 import math
 from typing import NamedTuple
