@@ -83,8 +83,9 @@ def _check_monitor(monitor: "Monitor", sources: "Sources") -> str:
     import numpy as np
 
     from sampler.alerts.health import trending
-    from service.cli.subject import fetch_releases, usable_inputs
+    from service.cli.subject import fetch_releases
     from service.reporting.wording import counted
+    from service.studies.subject import usable_inputs
 
     inputs = usable_inputs(monitor, fetch_releases(monitor, sources))
     values = inputs.series.values[inputs.spec.lags :]

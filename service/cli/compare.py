@@ -10,10 +10,10 @@ from service.cli.output import note, print_csv, print_json, print_table, say
 from service.cli.progress import announce_compiling, progress
 
 if TYPE_CHECKING:
-    from service.cli.subject import Subject
     from service.settings import Settings
     from service.studies.analysis import Analysis
     from service.studies.compare import Comparison
+    from service.studies.subject import Subject
 
 _MOST_MILESTONES = 8
 
@@ -74,10 +74,10 @@ def compare(
             progress=show,
         )
     if report:
-        from service.web.report import write_comparison_report
+        from service.web.report import comparison_report, write_report
 
         analysis = _analyze(subject, settings.cluster, threads)
-        write_comparison_report(report, comparison, analysis, subject.title)
+        write_report(report, comparison_report(comparison, analysis, subject.title))
         note(f"Wrote {report}")
     _print(comparison, subject.title, output)
 
@@ -94,19 +94,11 @@ def _settings_if_any(config: Path | None) -> "Settings | None":
 def _analyze(subject: "Subject", cluster: str | None, threads: int) -> "Analysis":
     """The user's own model in full, for the report's charts of the regimes."""
     from service.compute import Compute
-    from service.studies.analysis import from_filter
+    from service.studies.estimation import by_filter
 
     inputs = subject.inputs()
     with Compute(cluster, threads) as compute, progress("Smoothing for the report") as show:
-        result = compute.advance(
-            inputs.spec,
-            inputs.series,
-            signal=inputs.signal,
-            progress=show,
-            smooth_all=True,
-            keep_checkpoints=False,
-        )
-    return from_filter(subject.monitor, inputs, result)
+        return by_filter(subject.monitor, inputs, compute, show)
 
 
 def _print(comparison: "Comparison", title: str, output: str) -> None:

@@ -9,12 +9,12 @@ from typing import Any
 from urllib.parse import quote, urlsplit
 
 from sampler.alerts.health import trending
-from service.cli.subject import usable_inputs
 from service.errors import InputError
 from service.secrets import scrub
 from service.settings import Monitor, validate
 from service.sources import Release, Sources, parse_address
 from service.sources.tables.advice import toml_value
+from service.studies.subject import usable_inputs
 from service.timing.periods import is_irregular
 
 _SCHEME = re.compile(r"[A-Za-z]{2,8}:")

@@ -12,20 +12,19 @@ from service.web.rendering import PLOTLY_SCRIPT, STATIC, plotly_folder, render
 from service.web.results import Row, dated, from_analysis
 
 
-def write_analysis_report(path: Path, analysis: Row, title: str) -> None:
+def analysis_report(analysis: Row, title: str) -> str:
     """From the object that `analyze --format json` prints."""
     results = from_analysis(analysis)
     drawn = charts.prepare(results)
-    _write(path, "analysis.html", title=title, analysis=analysis, results=results, charts=drawn)
+    return _page("analysis.html", title=title, analysis=analysis, results=results, charts=drawn)
 
 
-def write_comparison_report(path: Path, comparison: Row, analysis: Row, title: str) -> None:
+def comparison_report(comparison: Row, analysis: Row, title: str) -> str:
     """From the object that `compare --format json` prints, and the user's own model's analysis."""
     results, shown = from_analysis(analysis), leaders(comparison)
     drawn = charts.prepare(results)
     evidence = charts.evidence(dated(comparison["scored"]), shown)
-    _write(
-        path,
+    return _page(
         "comparison.html",
         title=title,
         comparison=comparison,
@@ -36,7 +35,7 @@ def write_comparison_report(path: Path, comparison: Row, analysis: Row, title: s
     )
 
 
-def _write(path: Path, template: str, **values: Any) -> None:
+def _page(template: str, **values: Any) -> str:
     scripts = (plotly_folder() / PLOTLY_SCRIPT, STATIC / "charts.js")
     page = render(
         template,
@@ -45,8 +44,12 @@ def _write(path: Path, template: str, **values: Any) -> None:
         icon=base64.b64encode((STATIC / "icon.svg").read_bytes()).decode(),
         **values,
     )
+    # A file's name, and so a title, may hold bytes that are not text.
+    return page.encode(errors="replace").decode()
+
+
+def write_report(path: Path, page: str) -> None:
     try:
-        # A file's name, and so a title, may hold bytes that are not text.
-        path.write_text(page, "utf-8", errors="replace")
+        path.write_text(page, "utf-8")
     except OSError as error:
         raise RegimonError(f"Cannot write the report {path}: {error.strerror}.") from None

@@ -4,7 +4,7 @@ import json
 import pytest
 
 from service.errors import RegimonError
-from service.web.report import write_analysis_report
+from service.web.report import analysis_report, write_report
 from tests.service.web.gallery import CALM, MARKUP
 from tests.support.browser import traces, visiting
 from tests.support.daemon import SHOCK, Site
@@ -73,7 +73,7 @@ def test_a_comparisons_report_ranks_the_models_above_the_same_charts(browser, re
 
 def test_markup_stays_text_in_a_charts_own_labels(browser, analysis, tmp_path):
     event = {"period": "2003-01", "kind": "shift", "summary": MARKUP}
-    write_analysis_report(tmp_path / "report.html", analysis | {"events": [event]}, "Title")
+    write_report(tmp_path / "report.html", analysis_report(analysis | {"events": [event]}, "Title"))
     with visiting(browser, (tmp_path / "report.html").as_uri()) as page:
         page.locator("#plot-series .point").last.hover(force=True)
         page.wait_for_selector("#plot-series .hoverlayer .legend")
@@ -83,4 +83,4 @@ def test_markup_stays_text_in_a_charts_own_labels(browser, analysis, tmp_path):
 
 def test_a_report_that_cannot_be_written_names_the_file(analysis, tmp_path):
     with pytest.raises(RegimonError, match=r"Cannot write the report .*report\.html"):
-        write_analysis_report(tmp_path / "missing" / "report.html", analysis, "Title")
+        write_report(tmp_path / "missing" / "report.html", analysis_report(analysis, "Title"))
