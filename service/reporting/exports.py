@@ -39,14 +39,14 @@ def side_by_side(filtered: Rows, smoothed: Rows) -> Rows:
 
 def write_csv(stream: TextIO, rows: Rows) -> None:
     """Write rows under the names of all their fields. A missing value is an empty cell."""
-    rows = [_flat(row) for row in rows]
+    rows = [flat(row) for row in rows]
     names = list(dict.fromkeys(name for row in rows for name in row))
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(map(spreadsheet_cell, names))
     writer.writerows([spreadsheet_cell(row.get(name)) for name in names] for row in rows)
 
 
-def _flat(row: Mapping[str, Any]) -> dict[str, Any]:
+def flat(row: Mapping[str, Any]) -> dict[str, Any]:
     """With a column `condition_NAME` for each condition."""
     asked = {f"condition_{name}": each for name, each in row.get("conditions", {}).items()}
     return {name: value for name, value in row.items() if name != "conditions"} | asked

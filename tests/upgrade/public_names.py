@@ -2,6 +2,8 @@
 
 import json
 import re
+from inspect import isfunction, signature
+from pathlib import Path
 
 import typer
 import yaml
@@ -26,6 +28,7 @@ def public_names(site):
         "settings": settings_keys(),
         "columns": columns(site),
         "alerts": alerts(),
+        "python": python_names(),
         "json": printed_fields(site),
         **served_names(site),
     }
@@ -40,6 +43,20 @@ def commands(command, name="regimon"):
                 yield f"{name} {flag}"
     for word, subcommand in getattr(command, "commands", {}).items():
         yield from commands(subcommand, f"{name} {word}")
+
+
+def python_names():
+    # An earlier release has no such package, and must not be credited with the installed one.
+    if not (Path(storage.__file__).parents[1] / "regimon").is_dir():
+        return
+    import regimon
+
+    for name in regimon.__all__:
+        yield name
+        if isfunction(thing := getattr(regimon, name)):
+            yield from (f"{name}({parameter})" for parameter in signature(thing).parameters)
+        elif not issubclass(thing, Exception):
+            yield from (f"{name}.{member}" for member in dir(thing) if member[0] != "_")
 
 
 def settings_keys():

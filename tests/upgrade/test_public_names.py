@@ -10,4 +10,5 @@ def test_no_name_of_release_0_1_has_gone(old_site):
     present = public_names(old_site)
     gone = {kind: sorted(set(names) - set(present[kind])) for kind, names in NAMES.items()}
     assert all(NAMES.values())
+    assert {"analyze(target)", "Analysis.filtered"} <= set(present["python"])
     assert gone == {kind: [] for kind in NAMES}
