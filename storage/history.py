@@ -50,7 +50,7 @@ def runs(
     connection: Connection, monitor: str, as_of: datetime | None = None, window: Window = ALL
 ) -> list[Row]:
     view = views.runs
-    return _page(connection, _of(view, monitor, as_of), window, view.c.period, view.c.run_id)
+    return paged(connection, _of(view, monitor, as_of), window, view.c.period, view.c.run_id)
 
 
 def filtered(
@@ -58,7 +58,7 @@ def filtered(
 ) -> list[Row]:
     """A row for each period: the best at `as_of`."""
     query = _filtered(connection, monitor, as_of)
-    return _page(connection, query, window, views.published.c.period)
+    return paged(connection, query, window, views.published.c.period)
 
 
 def published(
@@ -67,7 +67,7 @@ def published(
     """Every version of every period."""
     view = views.published
     query = _of(view, monitor, as_of)
-    return _page(connection, query, window, view.c.period, view.c.period, view.c.run_id)
+    return paged(connection, query, window, view.c.period, view.c.period, view.c.run_id)
 
 
 def first_published(connection: Connection, monitor: str, window: Window = ALL) -> list[Row]:
@@ -83,7 +83,7 @@ def first_published(connection: Connection, monitor: str, window: Window = ALL) 
             earlier.c.run_id < view.c.run_id,
         )
     )
-    return _page(connection, query, window, view.c.period)
+    return paged(connection, query, window, view.c.period)
 
 
 def counts(
@@ -96,12 +96,12 @@ def counts(
         .join(table, (table.c.period == view.c.period) & (table.c.run_id == view.c.run_id))
         .where(table.c.monitor_id == _monitor_id(monitor))
     )
-    return _page(connection, query, window, view.c.period, view.c.period, table.c.regimes)
+    return paged(connection, query, window, view.c.period, view.c.period, table.c.regimes)
 
 
 def smoothed(connection: Connection, monitor: str, window: Window = ALL) -> list[Row]:
     """Kept for the latest run only."""
-    return _page(connection, _of(views.smoothed, monitor), window, views.smoothed.c.period)
+    return paged(connection, _of(views.smoothed, monitor), window, views.smoothed.c.period)
 
 
 def forecasts(
@@ -112,7 +112,7 @@ def forecasts(
     if run is None:
         return []
     query = select(view).where(view.c.run_id == run["run_id"])
-    return _page(connection, query, window, view.c.period)
+    return paged(connection, query, window, view.c.period)
 
 
 def events(
@@ -129,20 +129,20 @@ def events(
     query = _of(view, monitor, as_of).add_columns(retracted.exists().label("retracted"))
     if kind is not None:
         query = query.where(view.c.kind == kind)
-    return _page(connection, query, window, view.c.period, view.c.event_id)
+    return paged(connection, query, window, view.c.period, view.c.event_id)
 
 
 def current_events(connection: Connection, monitor: str, window: Window = ALL) -> list[Row]:
     """The shifts and surprises that today's data support, and the present conditions' events."""
     view = views.current_events
-    return _page(connection, _of(view, monitor), window, view.c.period, view.c.period, view.c.kind)
+    return paged(connection, _of(view, monitor), window, view.c.period, view.c.period, view.c.kind)
 
 
 def outcomes(connection: Connection, monitor: str, window: Window = ALL) -> list[Row]:
     """The shifts of the present settings, retracted ones too, each with what has come of it."""
     view = views.outcomes
     query = _of(view, monitor).where(view.c.counted)
-    return _page(connection, query, window, view.c.period, view.c.period, view.c.event_id)
+    return paged(connection, query, window, view.c.period, view.c.period, view.c.event_id)
 
 
 def conditions(connection: Connection, monitor: str, window: Window = ALL) -> list[Row]:
@@ -203,7 +203,7 @@ def revisions(
     query = select(changes).where(changes.c.previous.is_not(None))
     if as_of is not None:
         query = query.where(changes.c.seen_at <= as_of)
-    return _page(connection, query, window, changes.c.date, changes.c.release_id, changes.c.date)
+    return paged(connection, query, window, changes.c.date, changes.c.release_id, changes.c.date)
 
 
 def releases(
@@ -219,7 +219,7 @@ def releases(
     )
     if as_of is not None:
         query = query.where(table.c.seen_at <= as_of)
-    return _page(connection, query, window, func.date(table.c.seen_at), table.c.id)
+    return paged(connection, query, window, func.date(table.c.seen_at), table.c.id)
 
 
 def sharing(connection: Connection, monitor: str) -> tuple[list[date], list[list[float]]]:
@@ -277,7 +277,7 @@ def _filtered(connection: Connection, monitor: str, as_of: datetime | None) -> Q
     )
 
 
-def _page(
+def paged(
     connection: Connection,
     query: Query,
     window: Window,

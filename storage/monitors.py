@@ -42,13 +42,22 @@ def find(connection: Connection, name: str) -> Position | None:
     return None if row is None else Position(*row)
 
 
-def enlist(connection: Connection, name: str, **description: str | None) -> int:
+def enlist(connection: Connection, name: str, **description: object) -> int:
     """The id of the monitor, which is added or made active again if need be."""
     if (known := find(connection, name)) is not None:
         connection.execute(_CHANGE, {"monitor": known.id, "active": True} | description)
         return known.id
     added = insert(_M).values(name=name, **_NEW, **description).returning(_M.c.id)
     return int(connection.execute(added).scalar_one())
+
+
+def fleet_members(connection: Connection) -> dict[str, dict[str, str]]:
+    """For each fleet, its active monitors' names by what {each} stood for."""
+    found: dict[str, dict[str, str]] = {}
+    query = select(*_M.c["fleet", "member", "name"]).where(_M.c.active, _M.c.fleet.is_not(None))
+    for fleet, member, name in connection.execute(query.order_by(_M.c.id)):
+        found.setdefault(fleet, {})[member] = name
+    return found
 
 
 def retire_others(connection: Connection, names: Collection[str]) -> list[str]:

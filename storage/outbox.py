@@ -12,6 +12,7 @@ from storage.history import Row, fetch
 _BOX, _SHOWN = tables.outbox, views.notifications
 _UNSENT = _BOX.c.delivered_at.is_(None)
 _WAITING = _UNSENT & _BOX.c.abandoned_at.is_(None)
+_READY = _WAITING & _BOX.c.event_id.not_in(select(tables.held.c.event_id))
 _REMOVED = _BOX.c.target.in_(
     select(tables.destinations.c.digest).where(~tables.destinations.c.listed)
 )
@@ -29,7 +30,7 @@ class Backlog:
 
 
 def due_targets(connection: Connection, now: datetime) -> set[str]:
-    query = select(_BOX.c.target).distinct().where(_WAITING, _BOX.c.due_at <= now)
+    query = select(_BOX.c.target).distinct().where(_READY, _BOX.c.due_at <= now)
     return set(connection.scalars(query))
 
 
@@ -41,15 +42,21 @@ def due(
     *,
     least_tried_first: bool = False,
 ) -> list[Row]:
-    """The oldest to send to `targets`: `id`, `attempts`, `copies`, `failing_since`, the event."""
+    """The oldest to send to `targets`, each with its event. `limit` never splits a batch."""
+    monitors, events = tables.monitors, views.events
+    own = _BOX.c["id", "attempts", "copies", "failing_since", "batch"]
     query = (
-        select(*_BOX.c["id", "attempts", "copies", "failing_since"], views.events)
-        .join_from(_BOX, views.events, views.events.c.event_id == _BOX.c.event_id)
-        .where(_WAITING, _BOX.c.due_at <= now, _BOX.c.target.in_(targets))
+        select(*own, events, monitors.c.group_name)
+        .join_from(_BOX, events, events.c.event_id == _BOX.c.event_id)
+        .join(monitors, monitors.c.name == events.c.monitor)
+        .where(_READY, _BOX.c.due_at <= now, _BOX.c.target.in_(targets))
     )
-    if least_tried_first:
-        query = query.order_by(_BOX.c.attempts)
-    return fetch(connection, query.order_by(_BOX.c.id).limit(limit))
+    order = (_BOX.c.attempts, _BOX.c.id) if least_tried_first else (_BOX.c.id,)
+    rows = fetch(connection, query.order_by(*order).limit(limit))
+    if len(rows) == limit and (batches := {row["batch"] for row in rows} - {None}):
+        rest = _BOX.c.batch.in_(batches) & _BOX.c.id.not_in([row["id"] for row in rows])
+        rows += fetch(connection, query.where(rest))
+    return rows
 
 
 def backlogs(connection: Connection) -> list[Backlog]:

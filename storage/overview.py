@@ -10,6 +10,8 @@ from storage import tables, views
 from storage.history import Row, fetch
 
 _M = tables.monitors
+# A group's alerts show all at once, so that Prometheus never sees half of a release.
+_HELD = select(tables.held.c.event_id).join(_M).where(_M.c.group_name.is_not(None)).correlate(None)
 
 
 @dataclass
@@ -32,6 +34,8 @@ class Overview:
     revision_count: int
     run_count: int
     run_seconds: float
+    group_name: str | None = None
+    labels: dict[str, str] | None = None
     run: Row | None = None  # regime_runs
     latest: Row | None = None  # regime_latest
     counts: dict[int, float] = field(default_factory=dict)
@@ -57,15 +61,19 @@ class Overview:
         return self.last_outcome or self.last_events.get("shift")
 
 
-def overviews(connection: Connection, name: str | None = None) -> list[Overview]:
-    """The configured monitors by name; or the one named, even if it has been removed."""
+def overviews(
+    connection: Connection, name: str | None = None, *, group: str | None = None
+) -> list[Overview]:
+    """The configured monitors by name, or a group's; or the one named, even if it is removed."""
     chosen = _M.c.active if name is None else _M.c.name == name
+    if group is not None:
+        chosen &= _M.c.group_name == group
 
     def rows(query: Select[*tuple[Any, ...]]) -> list[tuple[Overview, Row]]:
         found = fetch(connection, query.add_columns(_M.c.name.label("owner")).where(chosen))
         return [(monitors[row.pop("owner")], row) for row in found]
 
-    own = [column for column in _M.c if column.name not in ("id", "run_id", "stamp")]
+    own = [c for c in _M.c if c.name not in ("id", "run_id", "stamp", "fleet", "member")]
     monitors = {
         row["name"]: Overview(**row) for row in fetch(connection, select(*own).where(chosen))
     }
@@ -121,7 +129,7 @@ def _last_alerts() -> Select[*tuple[Any, ...]]:
     events = tables.events
     last = (
         select(func.max(events.c.id).label("id"), func.count().label("total"))
-        .where(events.c.alert)
+        .where(events.c.alert, events.c.id.not_in(_HELD))
         .group_by(events.c.monitor_id, events.c.kind)
         .subquery()
     )
@@ -184,6 +192,7 @@ def _condition_alerts() -> Select[*tuple[Any, ...]]:
     alerts = (
         select(view.c.monitor, name, view.c.kind, view.c.published_at)
         .where(view.c.alert, view.c.kind.in_(("condition_met", "condition_cleared")))
+        .where(view.c.event_id.not_in(_HELD))
         .subquery()
     )
     return (
@@ -220,6 +229,7 @@ _LAST_NEW_REGIME = (
     select(func.max(views.events.c.published_at).label("moment"))
     .join_from(views.events, _M, _M.c.name == views.events.c.monitor)
     .where(views.events.c.alert, views.events.c.kind == "shift")
+    .where(views.events.c.event_id.not_in(_HELD))
     .where(views.events.c.details["resembles"].as_string().is_(None))
     .group_by(_M.c.name)
 )

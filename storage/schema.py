@@ -10,7 +10,7 @@ from storage.errors import LockedError, NoSchemaError, UnusableDatabaseError
 from storage.view_upgrade import renewed_views
 
 # Oldest first. Listed here because importing Alembic would slow every command.
-REVISIONS = ("0001", "0002", "0003", "0004")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005")
 VERSION_TABLE = "regimon_version"
 # Release 0.1 used Alembic's usual name, as other programs do. Its databases keep that table, by
 # which 0.1 knows to leave them alone once they have been upgraded.

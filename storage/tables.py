@@ -94,6 +94,10 @@ monitors = Table(
     _required("run_seconds", Double),
     Column("run_id", BigInteger),  # the latest
     _required("stamp", Text),  # changes whenever the monitor's data or results do
+    Column("group_name", Words),
+    Column("labels", Json),
+    Column("fleet", Words),  # the table with `each` that made it
+    Column("member", Words),  # what {each} stood for
 )
 
 inputs = Table(
@@ -365,8 +369,17 @@ outbox = Table(
     Column("partly", Boolean, nullable=False, server_default=false()),  # some recipients have it
     Column("failing_since", Instant),
     Column("abandoned_at", Instant),
+    Column("batch", BigInteger),  # shared by those that arose together
     UniqueConstraint("event_id", "target"),
     Index("outbox_by_target", "delivered_at", "target"),
+)
+
+# Alerts that are not passed on yet, since more may be about to join them.
+held = Table(
+    "held",
+    metadata,
+    Column("event_id", BigInteger, ForeignKey("events.id"), primary_key=True, autoincrement=False),
+    _parent("monitor_id", "monitors"),
 )
 
 # A notification's URL is a secret, so it is known by a digest and called by its place.

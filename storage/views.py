@@ -4,9 +4,10 @@ import re
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from sqlalchemy import Column, Table, TableClause, Text, column, table
+from sqlalchemy import Boolean, Column, Date, Integer, Table, TableClause, Text, column, table
 
 from storage import tables
+from storage.columns import Words
 
 
 class Definition(NamedTuple):
@@ -81,4 +82,17 @@ notifications = table(
     "regime_notifications",
     *(column(name, Text) for name in ("monitor", "destination", "state", "reason")),
     *(column(c.name, c.type) for c in tables.outbox.c["event_id", "attempts", "delivered_at"]),
+)
+group_shifts = table(
+    "regime_group_shifts",
+    *(column(name, Text) for name in ("monitor", "group_name", "direction")),
+    *(column(name, Date) for name in ("period", "recent_until")),
+    *(column(c.name, c.type) for c in tables.outcomes.c["event_id", "was", "expected", "chance"]),
+)
+breadth = table(
+    "regime_breadth",
+    column("group_name", Words),
+    column("period", Date),
+    *(column(name, Integer) for name in ("members", "shifted", "up", "down", "volatility")),
+    column("broad", Boolean),
 )

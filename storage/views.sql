@@ -171,3 +171,66 @@ CREATE VIEW regime_contributions AS
 SELECT m.name AS monitor, c.period, c.part, c.contribution, c.position
 FROM contributions c
 JOIN monitors m ON m.id = c.monitor_id;
+
+-- Since 0005.
+CREATE VIEW regime_monitors AS
+SELECT m.name AS monitor, m.title, m.target, m.active, m.group_name,
+       coalesce(m.labels, '{}') AS labels, m.fleet, m.member
+FROM monitors m;
+
+-- A shift is recent for six of its monitor's own periods, or until that monitor's next shift.
+-- Counting rows needs no date arithmetic, in which the two databases have nothing in common.
+-- Since 0005.
+CREATE VIEW regime_group_shifts AS
+SELECT monitor, group_name, event_id, period,
+       CASE WHEN sixth IS NULL OR successor < sixth THEN successor ELSE sixth END AS recent_until,
+       direction, was, expected, chance
+FROM (
+  SELECT m.name AS monitor, m.group_name, o.event_id, o.period, o.was, o.expected, o.chance,
+         CASE WHEN o.measure <> 'level' THEN 'volatility'
+              WHEN o.expected > o.was THEN 'up' ELSE 'down' END AS direction,
+         lead(o.period) OVER (
+           PARTITION BY m.group_name, m.id ORDER BY o.period, o.event_id
+         ) AS successor,
+         (SELECT s.period FROM smoothed s WHERE s.monitor_id = m.id AND s.period > o.period
+          ORDER BY s.period LIMIT 1 OFFSET 5) AS sixth
+  FROM monitors m
+  JOIN runs r ON r.id = m.run_id
+  JOIN outcomes o ON o.monitor_id = m.id AND o.period BETWEEN r.first_period AND r.last_period
+  WHERE m.active AND m.group_name IS NOT NULL AND o.counted
+    AND NOT EXISTS (SELECT 1 FROM events later WHERE later.retracts = o.event_id)
+) shifts;
+
+-- Running sums of what begins and ends, which cost far less than members times periods.
+-- Since 0005.
+CREATE VIEW regime_breadth AS
+WITH spans AS (
+  SELECT m.group_name, r.first_period, count(*) AS members, min(m.id) AS example
+  FROM monitors m
+  JOIN runs r ON r.id = m.run_id
+  WHERE m.active AND m.group_name IS NOT NULL
+  GROUP BY m.group_name, r.frequency, r.first_period, r.last_period
+), steps AS (
+  SELECT group_name, first_period AS period, 'members' AS tally, members AS step FROM spans
+  UNION ALL
+  SELECT spans.group_name, s.period, 'members', 0
+  FROM spans JOIN smoothed s ON s.monitor_id = spans.example
+  UNION ALL
+  SELECT group_name, CASE WHEN step = 1 THEN period ELSE recent_until END, direction, step
+  FROM regime_group_shifts CROSS JOIN (SELECT 1 AS step UNION ALL SELECT -1) ends
+), totals AS (
+  SELECT group_name, period,
+         sum(sum(CASE WHEN tally = 'members' THEN step ELSE 0 END)) OVER so_far AS members,
+         sum(sum(CASE WHEN tally = 'up' THEN step ELSE 0 END)) OVER so_far AS up,
+         sum(sum(CASE WHEN tally = 'down' THEN step ELSE 0 END)) OVER so_far AS down,
+         sum(sum(CASE WHEN tally = 'volatility' THEN step ELSE 0 END)) OVER so_far AS volatility
+  FROM steps
+  WHERE period IS NOT NULL
+  GROUP BY group_name, period
+  WINDOW so_far AS (PARTITION BY group_name ORDER BY period)
+)
+SELECT group_name, period, CAST(members AS INTEGER) AS members,
+       CAST(up + down + volatility AS INTEGER) AS shifted, CAST(up AS INTEGER) AS up,
+       CAST(down AS INTEGER) AS down, CAST(volatility AS INTEGER) AS volatility,
+       (up + down + volatility >= 3 AND 4 * (up + down + volatility) >= members) AS broad
+FROM totals;

@@ -50,14 +50,14 @@ def backtest(
     import storage
     from service.cli.progress import announce_compiling, progress
     from service.compute import Compute
-    from service.settings import load_settings, open_sources
+    from service.settings import find_monitor, load_settings, open_sources
     from service.studies.backtest import read_vintages, replay_vintages
     from service.timing.periods import parse_label
     from service.update import Context, silence_updates
     from storage.backup import back_up
 
     settings = load_settings(config, lenient=True)
-    monitor = settings.monitor(name)
+    monitor = find_monitor(settings, name)
     files = _vintage_files(monitor, vintages or [])
     first = parse_label(since)[0] if since else date.min
     last = parse_label(until)[1] if until else date.max

@@ -19,10 +19,10 @@ def check(config: options.Config = None) -> None:
     from service.cli.output import note, say
     from service.daemon import vet_destinations
     from service.reporting.wording import counted
-    from service.settings import load_settings, open_sources
+    from service.settings import load_settings, open_sources, with_members
     from storage import StorageError
 
-    settings = vet_destinations(load_settings(config, lenient=True))
+    settings = with_members(vet_destinations(load_settings(config, lenient=True)))
     settings.require_monitors()
     _check_cluster(settings)
     codes = []
@@ -31,8 +31,11 @@ def check(config: options.Config = None) -> None:
         note(f"Error: {message}")
         codes.append(exit_code)
 
-    for problem in settings.broken.values():
-        complain(problem, InputError.exit_code)
+    for name, problem in settings.broken.items():
+        if name not in settings.unlisted:
+            complain(problem, InputError.exit_code)
+    for failure in settings.unlisted.values():
+        complain(str(failure), failure.exit_code)
     if not codes:
         say(f"Settings: ok. {settings.path} has {counted(len(settings.monitors), 'monitor')}.")
     try:

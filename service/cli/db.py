@@ -93,13 +93,13 @@ def prune(
     from service.cli.output import say
     from service.errors import InputError
     from service.reporting.wording import counted
-    from service.settings import load_settings
+    from service.settings import load_settings, with_members
     from service.timing.periods import parse_label
     from storage import monitors, pruning
     from storage.database import transaction
 
     day = parse_label(before)[0] if before else None
-    settings = load_settings(config, lenient=True)
+    settings = with_members(load_settings(config, lenient=True), ask=False)
     configured = {*settings.broken, *(monitor.name for monitor in settings.monitors)}
     with storage.opened(settings.database) as engine, closing(storage.Writer(engine)) as writer:
         storage.require_schema(engine)

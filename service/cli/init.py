@@ -92,10 +92,11 @@ def _settings(path: Path) -> "Settings":
     """Those in the file, which may describe providers, or else those that it will have."""
     from importlib.resources import as_file, files
 
-    from service.settings import load_settings
+    from service.settings import load_settings, with_members
 
     with as_file(files("service.settings") / "template.toml") as template:
-        return load_settings(path if path.exists() else template, lenient=True)
+        settings = load_settings(path if path.exists() else template, lenient=True)
+    return with_members(settings, ask=False)
 
 
 def _copy_example_data(folder: Path) -> str:

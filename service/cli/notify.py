@@ -46,8 +46,9 @@ def _test(settings: "Settings", only: str | None) -> None:
     from service.delivery.messages import TEST
     from service.delivery.sending import send
     from service.reporting.wording import counted
+    from service.settings import with_members
 
-    settings = vet_destinations(settings)
+    settings = with_members(vet_destinations(settings))
     for problem in settings.broken.values():
         note(f"Error: {problem}")
     chosen = all_destinations(settings)

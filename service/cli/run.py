@@ -38,15 +38,17 @@ def update_once(settings: "Settings") -> None:
     from service.daemon import configure_logging, run_once, vet_destinations
     from service.errors import InputError, RegimonError
     from service.reporting.wording import counted
+    from service.settings import with_members
 
     configure_logging(settings.log_format)
-    settings = vet_destinations(settings)
+    settings = with_members(vet_destinations(settings))
     failures = [outcome for outcome in run_once(settings) if outcome.error]
     names = sorted([*settings.broken, *(outcome.monitor for outcome in failures)])
     if names:
         total = counted(len(settings.monitors) + len(settings.broken), "monitor")
         listed = ", ".join(names[:10]) + (", ..." if len(names) > 10 else "")
-        mendable = all(isinstance(outcome.error, InputError) for outcome in failures)
+        errors = [*(outcome.error for outcome in failures), *settings.unlisted.values()]
+        mendable = all(isinstance(error, InputError) for error in errors)
         raise (InputError if mendable else RegimonError)(
             f"{len(names)} of {total} failed: {listed}"
         )

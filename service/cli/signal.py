@@ -33,12 +33,12 @@ def signal(
     from service.cli.output import say
     from service.cli.progress import announce_compiling
     from service.reporting.wording import measure, percent
-    from service.settings import load_settings
+    from service.settings import find_monitor, load_settings
     from service.update import silence_updates
     from service.update.signalling import give_signal
 
     settings = load_settings(config, lenient=True)
-    monitor = settings.monitor(name)
+    monitor = find_monitor(settings, name)
     noise = monitor.signal_noise if noise is None else noise
     silence_updates()
     announce = partial(announce_compiling, monitor.model.resolved_kind)

@@ -6,6 +6,7 @@ from service.cli.output import print_table, say
 from service.reporting.backlogs import describe_backlogs
 from service.reporting.conditions import describe_condition, describe_parts, describe_score
 from service.reporting.flags import describe_attention
+from service.reporting.groups import Group
 from service.reporting.outcomes import describe_record, with_outcome
 from service.reporting.status import Status
 from service.reporting.wording import (
@@ -27,11 +28,13 @@ _LEGEND = (
 )
 
 
-def print_standing(statuses: list[Status], backlogs: list[Backlog]) -> None:
+def print_standing(statuses: list[Status], backlogs: list[Backlog], groups: list[Group]) -> None:
     if not statuses:
         return
     pressing = sum(status["needs_attention"] for status in statuses)
     say(f"{describe_attention(pressing, len(statuses))}.")
+    for group in groups:
+        say(f"Group {group.name}{' has a broad shift' * group.is_broad}. {group.description}")
     say()
     print_table(
         ("Monitor", "Flag", "Period", "Value", "Regime", "Level", "Volatility"),

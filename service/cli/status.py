@@ -30,16 +30,20 @@ def status(
 def print_status(settings: "Settings", output: str = "table", only: str | None = None) -> None:
     from service.cli.output import note, print_json
     from service.cli.standing import print_standing
+    from service.reporting.groups import read_groups
     from service.reporting.status import read_status
+    from service.settings import with_members
     from storage import NoSchemaError, opened, outbox, reading
 
+    settings = with_members(settings, ask=False)
     try:
         with opened(settings.database) as engine:
             statuses = read_status(engine)
             with reading(engine) as connection:
                 backlogs = outbox.backlogs(connection)
+                groups = read_groups(connection) if output == "table" and not only else []
     except NoSchemaError:
-        statuses, backlogs = [], []
+        statuses, backlogs, groups = [], [], []
     names = [status["monitor"] for status in statuses]
     configured = [monitor.name for monitor in settings.monitors]
     if only is not None:
@@ -50,12 +54,14 @@ def print_status(settings: "Settings", output: str = "table", only: str | None =
     if output == "json":
         print_json(statuses)
     else:
-        print_standing(statuses, backlogs)
+        print_standing(statuses, backlogs, groups)
     shown = {status["message"] for status in statuses}
     for problem in settings.broken.values():
         if problem not in shown:
             note(f"Warning: {problem}")
-    if waiting := [name for name in configured if name not in names]:
+    begun = {*names, *(monitor.fleet for monitor in settings.monitors)}
+    fleets = [fleet.key for fleet in settings.fleets]
+    if waiting := [name for name in (*configured, *fleets) if name not in begun]:
         note(f"No results yet for {', '.join(waiting)}: start `regimon run`.")
     elif not names:
         note(f"There are no monitors yet: add a [[monitor]] to {settings.path}.")

@@ -8,7 +8,7 @@ from typing import Any
 from sampler.settings.keys import ModelKeys
 from service.cli.assignments import merged, parse_assignments
 from service.errors import InputError
-from service.settings import Monitor, Settings, load_settings, open_sources, validate
+from service.settings import Monitor, Settings, find_monitor, load_settings, open_sources, validate
 from service.sources import ReadOptions, Release, Sources
 from service.studies.subject import Columns, Subject, from_columns
 
@@ -41,7 +41,7 @@ def load_subject(
 
 
 def _from_monitor(settings: Settings, name: str, keys: dict[str, Any]) -> Subject:
-    configured = settings.monitor(name).model_dump(exclude_unset=True)
+    configured = find_monitor(settings, name).model_dump(exclude_unset=True)
     monitor = validate(Monitor, merged(configured, keys), f"monitor {name!r}")
     with closing(open_sources(settings, [monitor])) as sources:
         releases = fetch_releases(monitor, sources)

@@ -10,7 +10,9 @@ from prometheus_client import Metric, generate_latest
 
 from sampler.results import CONCERNS, PARAMETERS
 from service.reporting.conditions import KINDS
+from service.reporting.breadth import DIRECTIONS
 from service.reporting.flags import NEEDING_ATTENTION, flags_of
+from service.reporting.groups import Group
 from service.reporting.outcomes import FATES, track_record
 from service.reporting.wording import change_of
 from service.timing.lateness import cannot_be_late, expected_release, period_length
@@ -38,6 +40,7 @@ LATEST = {
     "effective_sample_size": ("ess", "Effective number of particles in the last period."),
 }
 MEANINGS = {name: meaning for name, (_, meaning) in LATEST.items()} | {
+    "monitor_info": "1, with the monitor's group and its own labels.",
     "monitor_flag": "1 for the monitor's most pressing flag.",
     "needs_attention": "1 while that flag asks for someone's attention.",
     "regime_since_timestamp_seconds": "Date of the first period of the current regime's spell.",
@@ -73,6 +76,10 @@ MEANINGS = {name: meaning for name, (_, meaning) in LATEST.items()} | {
     "errors": "Failed updates.",
     "revisions": "Releases that revised earlier data.",
     "events": "Events raised, history aside.",
+    "group_members": "Members of a group that have results.",
+    "group_shifted_members": "Members whose last shift is recent, by its direction.",
+    "group_broad": "1 while enough members have a recent shift to call it broad.",
+    "group_broad_shift_timestamp_seconds": "While it is broad, when a member last raised a shift.",
     "monitors": "Monitors in the settings.",
     "notifications_pending": "Notifications not yet delivered, and still tried.",
     "notifications_undelivered": "Notifications that were given up, until retried or dismissed.",
@@ -146,8 +153,21 @@ def notification_samples(backlogs: Iterable[Backlog]) -> Iterator[Sample]:
         yield Sample("destination_notifications", count, {"destination": name, "state": state})
 
 
+def group_samples(group: Group, is_gathering: bool) -> Iterator[Sample]:
+    if not group.breadth:
+        return
+    yield Sample("group_members", group.breadth["members"])
+    for direction in DIRECTIONS:
+        yield Sample("group_shifted_members", group.breadth[direction], {"direction": direction})
+    yield Sample("group_broad", group.is_broad)
+    # Half a release may make it broad, and would then be announced before the whole.
+    if group.is_broad and not is_gathering:
+        yield Sample("group_broad_shift_timestamp_seconds", group.last_shift_at, group.labels)
+
+
 def monitor_samples(monitor: Overview, activity: Activity, now: datetime) -> Iterator[Sample]:
     flag = next(iter(flags_of(monitor, now)))
+    yield Sample("monitor_info", 1, _own_labels(monitor))
     yield Sample("monitor_flag", 1, {"flag": flag})
     yield Sample("needs_attention", flag in NEEDING_ATTENTION)
     yield from _model(monitor)
@@ -156,6 +176,10 @@ def monitor_samples(monitor: Overview, activity: Activity, now: datetime) -> Ite
     yield from _track_record(monitor)
     yield from _conditions(monitor)
     yield from _health(monitor, activity)
+
+
+def _own_labels(monitor: Overview) -> dict[str, str]:
+    return (monitor.labels or {}) | ({"group": monitor.group_name} if monitor.group_name else {})
 
 
 def _model(monitor: Overview) -> Iterator[Sample]:
@@ -231,7 +255,8 @@ def _conditions(monitor: Overview) -> Iterator[Sample]:
             for name, brier in (("model", row["brier"]), ("base", row["yes"] * (1 - row["yes"]))):
                 yield Sample("condition_brier_score", brier, labels | {"of": name})
     for row in monitor.condition_alerts:
-        labels = {"condition": row["condition"], "kind": row["kind"]}
+        # No rule could join monitor_info to several conditions at once.
+        labels = {"condition": row["condition"], "kind": row["kind"]} | _own_labels(monitor)
         yield Sample("condition_event_timestamp_seconds", row["moment"], labels)
     for row in monitor.contributions:
         yield Sample("contribution", row["contribution"], {"part": row["part"]})

@@ -5,6 +5,7 @@ import logging
 import storage
 from service.compute import Compute
 from service.daemon import shutdown
+from service.daemon.gathering import let_go
 from service.daemon.recorder import record_statuses
 from service.daemon.updater import Updater
 from service.delivery.notifier import Notifier
@@ -45,6 +46,7 @@ def run_once(settings: Settings) -> list[Outcome]:
             updater.request(monitor.name)
         wait_for(updater)
         updater.close()
+        let_go(writer)
         notifier.send_due()
         wait_for(notifier)
         record_statuses(writer)

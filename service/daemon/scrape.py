@@ -11,12 +11,14 @@ from service.daemon.metrics import (
     Activity,
     Exposition,
     Sample,
+    group_samples,
     monitor_samples,
     notification_samples,
 )
 from service.daemon.readings import Readings
 from service.daemon.supervisor import Role, Supervisor
-from storage import outbox
+from service.reporting.groups import groups_of
+from storage import held, outbox
 
 # With more monitors a reading takes too long to wait for, and a scrape gets the previous one.
 FEW_MONITORS = 20
@@ -55,9 +57,12 @@ class Scrape:
         with storage.reading(self._engine) as connection:
             monitors = storage.overviews(connection)
             backlogs = outbox.backlogs(connection)
+            groups, gathering = groups_of(connection, monitors), held.groups(connection)
         due, failures = supervisor.due_times(), supervisor.updater.failures
         stored, now = Exposition(), datetime.now(UTC)
         stored.add(notification_samples(backlogs))
+        for group in groups:
+            stored.add(group_samples(group, group.name in gathering), group=group.name)
         for monitor in monitors:
             name = monitor.name
             activity = Activity(due.get(name), failures.get(name, 0))

@@ -8,6 +8,8 @@ from enum import StrEnum
 
 import storage
 from service.compute import Compute
+from service.daemon.census import Census
+from service.daemon.gathering import Gatherer
 from service.daemon.logs import configure_logging
 from service.daemon.recorder import Recorder
 from service.daemon.timetable import Timetable
@@ -46,13 +48,20 @@ class Supervisor:
         self.notifier = Notifier(writer)
         self._timetable = Timetable(self.updater.request)
         self._recorder = Recorder(writer)
+        self._gatherer = Gatherer(writer, self.updater)
         self._writer = writer
+        self._declared = settings
+        self._census: Census | None = None
         self._adopted: Settings | None = None
         self._signals: dict[str, int] = {}
         self._checked = time.monotonic()
 
     def check(self) -> None:
         """Take or keep the writer's lock if we can, and with it, start whatever is waiting."""
+        if self._census is None:
+            self._take_up(self._declared)
+        elif found := self._census.found:
+            self.settings = found
         try:
             if self._writer.acquire():
                 self._work()
@@ -69,7 +78,7 @@ class Supervisor:
         try:
             settings = vet_destinations(load())
             settings.require_monitors()
-            for name in sorted(settings.broken.keys() - self.settings.broken.keys()):
+            for name in sorted(settings.broken.keys() - self._declared.broken.keys()):
                 raise InputError(settings.broken[name])
         except RegimonError as error:
             self.settings_valid = False
@@ -81,8 +90,9 @@ class Supervisor:
                 log.warning("A new %s needs a restart", key, extra={"action": "restart_needed"})
         if settings.log_format != self.settings.log_format:
             configure_logging(settings.log_format)
-        self.settings, self.settings_valid = settings.model_copy(update=kept), True
-        monitors = counted(len(settings.monitors), "monitor")
+        self._take_up(settings.model_copy(update=kept))
+        self.settings_valid = True
+        monitors = counted(len(self.settings.monitors), "monitor")
         log.info("Reloaded the settings: %s", monitors, extra={"action": "reloaded"})
 
     def readiness(self) -> str | None:
@@ -97,9 +107,17 @@ class Supervisor:
         return self._timetable.next_times() | self.updater.due_times()
 
     def close(self) -> None:
+        if self._census:
+            self._census.close()
         self._timetable.stop()
         self.updater.close()
         self.notifier.close()
+
+    def _take_up(self, declared: Settings) -> None:
+        if self._census:
+            self._census.close()
+        self._declared, self._census = declared, Census(declared)
+        self.settings = self._census.start()
 
     def _work(self) -> None:
         if self._adopted is not self.settings:
@@ -111,6 +129,7 @@ class Supervisor:
             self._become(Role.ACTIVE, logging.INFO, f"Watching {monitors}, writing to {database}")
             self._timetable.follow(self.settings.monitors)
         self._apply_signals()
+        self._gatherer.keep_up(self.settings.monitors)
         self.notifier.send_due()
         self._recorder.keep_up()
 

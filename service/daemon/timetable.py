@@ -20,6 +20,11 @@ LAST_RETRY_SECONDS = 900
 RETRY = " retry"  # no monitor's name holds a space
 
 
+def retry_delay(failures: int) -> float:
+    """The seconds to wait after so many failures in a row."""
+    return min(FIRST_RETRY_SECONDS << min(failures - 1, 20), LAST_RETRY_SECONDS)
+
+
 class Timetable:
     def __init__(self, request: Callable[[str], None]) -> None:
         self._request = request
@@ -48,7 +53,7 @@ class Timetable:
         if not failures:
             self._cancel(name + RETRY)
             return
-        delay = min(FIRST_RETRY_SECONDS * 2 ** (failures - 1), LAST_RETRY_SECONDS)
+        delay = retry_delay(failures)
         self._add(name + RETRY, name, "date", run_date=datetime.now(UTC) + timedelta(seconds=delay))
 
     def next_times(self) -> dict[str, datetime]:

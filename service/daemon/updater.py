@@ -46,9 +46,11 @@ class _Job:
     monitor: Monitor
     context: Context
     due: datetime = field(default_factory=lambda: datetime.now(UTC))
+    asked: float = field(default_factory=time.monotonic)
+    queue: str = ""
     fetches: bool = True
     began: bool = False
-    again: bool = False
+    again: float | None = None  # when another update was first asked for
 
 
 class _TooLongError(Interrupted):
@@ -85,10 +87,20 @@ class Updater:
         with self._guard:
             return {name: job.due for name, job in self._jobs.items()}
 
+    def unfinished(self, asked_by: float) -> set[str]:
+        """The monitors with an update that was asked for by then, and that should soon be over."""
+        with self._guard:
+            return {
+                name
+                for name, job in self._jobs.items()
+                if job.asked <= asked_by and job.queue not in ("retry", "long load")
+            }
+
     def adopt(self, settings: Settings) -> None:
         """Record these monitors as the configured ones. Work on any other is abandoned."""
-        register(self._context, settings.monitors, broken=settings.broken)
-        for name, problem in settings.broken.items():
+        unlisted = [fleet.key for fleet in settings.fleets]
+        register(self._context, settings.monitors, settings.broken, unlisted)
+        for name, problem in (settings.broken | settings.unlisted).items():
             log.error("%s", problem, extra={"action": "bad_settings", "monitor": name})
         with self._guard:
             previous, self._settings = self._settings, settings
@@ -111,12 +123,14 @@ class Updater:
             queue.close()
         self._context.sources.close()
 
-    def request(self, name: str) -> None:
+    def request(self, name: str, asked: float | None = None) -> None:
         """Update a monitor soon. Any number of requests during an update make one more."""
         with self._guard:
-            if name in self._jobs:
-                self._jobs[name].again |= self._jobs[name].began
+            if job := self._jobs.get(name):
+                if job.began and job.again is None:
+                    job.again = time.monotonic()
             elif job := self._new_job(name):
+                job.asked = asked or job.asked
                 queue = "retry" if self.failures.get(name) else _slowest_kind(job.monitor)
                 self._submit(queue, job, partial(self._fetch, job))
 
@@ -135,6 +149,7 @@ class Updater:
             open_sources(self._settings),
             compute,
             notify_targets=lambda monitor: list(destinations(self._settings, monitor)),
+            holds=True,
         )
 
     def _new_job(self, name: str) -> _Job | None:
@@ -146,6 +161,7 @@ class Updater:
         return job.context is self._context and self._monitors.get(job.monitor.name) == job.monitor
 
     def _submit(self, queue: str, job: _Job, step: Callable[[], None], size: int = 0) -> None:
+        job.queue = queue
         self.queues[queue].submit(partial(self._attempt, job, step), size)
 
     def _attempt(self, job: _Job, step: Callable[[], None]) -> None:
@@ -157,7 +173,7 @@ class Updater:
                 raise Interrupted
             step()
         except Interrupted:
-            job.again = True
+            job.again = job.asked
             self._finish(job, None)
         except Exception as error:
             # The update records its own failures. Here the lock was lost, or we have a bug.
@@ -207,8 +223,8 @@ class Updater:
         finally:
             with self._guard:
                 del self._jobs[name]
-                if job.again:
-                    self.request(name)
+                if job.again is not None:
+                    self.request(name, job.again)
 
     def _note_health(self, outcome: Outcome) -> None:
         name = outcome.monitor

@@ -9,8 +9,8 @@ from service.delivery.destinations import Destination
 from service.delivery.diagnosis import Reach, Receipt
 from service.delivery.messages import Message, compose
 from service.delivery.retries import after_attempt, backoff
-from service.delivery.sending import send
-from storage import destinations, outbox
+from service.delivery.sending import room_at, send
+from storage import destinations, groups, outbox
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +55,9 @@ class Courier:
         probing = self.failures > 0
         with storage.reading(self._writer.engine) as connection:
             due = outbox.due(connection, [self.destination.digest], now, least_tried_first=probing)
-        return compose(due)[: 1 if probing else None]
+            shifting = {row["group_name"] for row in due if row["kind"] == "shift"}
+            breadths = groups.latest_breadths(connection, shifting)
+        return compose(due, breadths, room_at(self.destination.url))[: 1 if probing else None]
 
     def _send(self, message: Message) -> None:
         receipt = send(self.destination.url, message)

@@ -11,6 +11,7 @@ from importlib.util import find_spec
 
 from service.errors import InputError
 from service.settings import Monitor, Settings
+from service.settings.loading import sample_of
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,9 @@ def digest(url: str) -> str:
 
 def vet_destinations(settings: Settings) -> Settings:
     """Refuse a shared URL that Apprise cannot use, and count a monitor with one as broken."""
-    if not url_lists(settings):
+    own = {monitor.name: monitor.notify for monitor in settings.monitors}
+    own |= {fleet.key: sample_of(fleet, settings).notify for fleet in settings.fleets}
+    if not (settings.notify or any(own.values())):
         return settings
     if not find_spec("apprise"):
         raise InputError(
@@ -61,16 +64,19 @@ def vet_destinations(settings: Settings) -> Settings:
         )
     if problem := _problem(settings.notify):
         raise InputError(f"{settings.path}: {problem}")
+    problems = {urls: _problem(urls) for urls in set(own.values())}
     broken = {
-        monitor.name: f"{settings.path}: monitor {monitor.name!r}: {problem}"
-        for monitor in settings.monitors
-        if (problem := _problem(monitor.notify))
+        name: f"{settings.path}: monitor {name!r}: {problems[urls]}"
+        for name, urls in own.items()
+        if problems[urls]
     }
-    sound = tuple(monitor for monitor in settings.monitors if monitor.name not in broken)
-    if broken and not sound:
+    if broken and len(broken) == len(own):
         raise InputError(next(iter(broken.values())))
-    vetted = settings.model_copy(update={"monitors": sound})
-    return vetted.found_at(settings.path, settings.broken | broken)
+    return settings.having(
+        (monitor for monitor in settings.monitors if monitor.name not in broken),
+        settings.broken | broken,
+        (fleet for fleet in settings.fleets if fleet.key not in broken),
+    )
 
 
 def _problem(urls: tuple[str, ...]) -> str | None:

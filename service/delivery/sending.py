@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from service.delivery.diagnosis import Reach, Receipt, diagnose, http_replies, loses_the_body
 from service.delivery.messages import Message
 
+_LONGEST_TITLE = 250
 _LOGGERS = ("apprise", "urllib3")
 _log: ContextVar[list[str]] = ContextVar("log")
 
@@ -30,6 +31,18 @@ def send(url: str, message: Message) -> Receipt:
         accepted, log, recipients = _notify(url, message, follow=True)
         accepted &= not any(loses_the_body(*reply) for reply in http_replies(log))
     return Receipt(Reach.EVERYONE) if accepted else diagnose(log, recipients)
+
+
+def room_at(url: str) -> int:
+    """The characters of a body that the service takes. It may refuse a message with more."""
+    from apprise import Apprise
+
+    _listen()
+    service = Apprise.instantiate(url)
+    longest = int(service.body_maxlen) if service else 0
+    # A service without titles gets the title as a part of the body.
+    title = _LONGEST_TITLE if service and service.title_maxlen <= 0 else 0
+    return max(longest - title, 0)
 
 
 def _is_harmless_redirect(method: str, status: int) -> bool:

@@ -57,6 +57,8 @@ def status_of(overview: Overview, now: datetime | None = None) -> Status:
         {
             "monitor": overview.name,
             "title": overview.title,
+            "group": overview.group_name,
+            "labels": overview.labels or {},
             "target": overview.target,
             "modelled": (run.get("model") or {}).get("modelled"),
             "regressors": regressors,

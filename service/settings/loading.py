@@ -10,7 +10,9 @@ from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from service.errors import InputError
-from service.settings.monitor import Monitor
+from service.settings.each import mentions_each
+from service.settings.fleet import Fleet
+from service.settings.monitor import EACH, Monitor
 from service.settings.problems import validate
 from service.settings.schema import Settings
 
@@ -41,31 +43,82 @@ def load_settings(path: Path | None = None, *, lenient: bool = False) -> Setting
     """Read the settings, and lay the environment over them.
 
     With `lenient`, monitors whose own keys are wrong go to `Settings.broken`, unless all are.
+    No source is asked: `with_members` adds the monitors of `each = "*"`.
     """
     path = settings_path(path)
     values = _read_toml(path)
     tables = values.pop("monitor", [])
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError(f"{path}: begin each monitor with [[monitor]], in double brackets")
-    settings = validate(Settings, values | _overrides(values), str(path))
+    settings = validate(Settings, values | _overrides(values), str(path)).found_at(path, {})
 
-    names = [str(table.get("name", f"#{number}")) for number, table in enumerate(tables, 1)]
-    for name, count in Counter(names).items():
-        if count > 1:
-            raise InputError(
-                f"{path}: the name {name!r} is a duplicate: {count} monitors have it. "
-                "Give each its own."
-            )
-    monitors, broken = [], {}
-    for name, table in zip(names, tables, strict=True):
+    monitors, fleets, broken = [], [], {}
+    for key, table in _keyed(tables, path).items():
+        table.setdefault("timezone", settings.timezone)
         try:
-            table.setdefault("timezone", settings.timezone)
-            monitors.append(_monitor(table, settings, f"{path}: monitor {name!r}"))
+            if "each" not in table:
+                monitors.append(_single(table, settings, f"{path}: monitor {key!r}"))
+            elif (fleet := _fleet(key, table, path)).listed:
+                monitors += [member_of(fleet, member, settings) for member in fleet.listed]
+            else:
+                sample_of(fleet, settings)
+                fleets.append(fleet)
         except InputError as error:
-            broken[name] = str(error)
-    if broken and not (lenient and monitors):
+            broken[key] = str(error)
+    _refuse_namesakes(monitors, broken, path)
+    if broken and not (lenient and (monitors or fleets)):
         raise InputError("\n".join(list(broken.values())[:_MOST_PROBLEMS]))
-    return settings.model_copy(update={"monitors": tuple(monitors)}).found_at(path, broken)
+    return settings.having(monitors, broken, fleets)
+
+
+def member_of(fleet: Fleet, member: str, settings: Settings, name: str | None = None) -> Monitor:
+    where = f"{settings.path}: monitor {fleet.key!r}, where each is {member[:100]!r}"
+    return _monitor(fleet.keys_of(member, name), settings, where).made_by(fleet.key, member)
+
+
+def sample_of(fleet: Fleet, settings: Settings) -> Monitor:
+    """A member in all but its series, by which a table is checked before its source is asked."""
+    return _monitor(fleet.keys_of("x"), settings, f"{settings.path}: monitor {fleet.key!r}")
+
+
+def _keyed(tables: list[dict[str, Any]], path: Path) -> dict[str, dict[str, Any]]:
+    """By name. Tables with `each` may share one, and are then numbered."""
+    names = [str(table.get("name", f"#{number}")) for number, table in enumerate(tables, 1)]
+    keyed, seen = {}, Counter[str]()
+    for name, table in zip(names, tables, strict=True):
+        seen[name] += 1
+        if seen[name] > 1 and "each" not in table:
+            raise InputError(_duplicate(path, name, names.count(name)))
+        keyed[name if seen[name] == 1 else f"{name} ({seen[name]})"] = table
+    return keyed
+
+
+def _refuse_namesakes(monitors: list[Monitor], broken: dict[str, str], path: Path) -> None:
+    for name, count in Counter([*broken, *(monitor.name for monitor in monitors)]).items():
+        if count > 1:
+            fleet = next(each.fleet for each in monitors if each.name == name and each.fleet)
+            raise InputError(f"{_duplicate(path, name, count)} One comes from each in {fleet!r}.")
+
+
+def _duplicate(path: Path, name: str, count: int) -> str:
+    return f"{path}: the name {name!r} is a duplicate: {count} monitors have it. Give each its own."
+
+
+def _fleet(key: str, table: dict[str, Any], path: Path) -> Fleet:
+    try:
+        return Fleet.of(key, table)
+    except InputError as error:
+        raise InputError(f"{path}: monitor {key!r}: {error}") from None
+
+
+def _single(table: dict[str, Any], settings: Settings, where: str) -> Monitor:
+    for key in ("name", "source", "inputs", "group", "labels"):
+        if mentions_each(table.get(key)):
+            raise InputError(
+                f'{where}: {key} holds {EACH}, but each is missing: add each = ["food", "energy"], '
+                'or each = "*"'
+            )
+    return _monitor(table, settings, where)
 
 
 def _monitor(table: dict[str, Any], settings: Settings, where: str) -> Monitor:

@@ -28,14 +28,20 @@ from service.settings.fields import (
     Zone,
     one_or_several,
 )
+from service.settings.labels import Labels
 from service.sources import Providers, ReadOptions, parse_address
 from service.spelling import did_you_mean
 from service.timing.periods import Frequency, parse_label
 
 MAX_REGRESSORS = 30
 MAX_NOISE = 1e6
+LONGEST_NAME = 100
+EACH = "{each}"
 
-_MONITOR_NAME = re.compile(r"\w[\w.\-]{0,99}")
+
+def is_name(text: str) -> bool:
+    """Whether a monitor or a group may be called so. It is then safe in a path."""
+    return len(text) <= LONGEST_NAME and bool(re.fullmatch(r"\w[\w.\-]*", text))
 
 
 class Monitor(Table):
@@ -61,8 +67,26 @@ class Monitor(Table):
     signal: Expression | None = None
     signal_noise: Annotated[float, Field(ge=0, le=MAX_NOISE, strict=True)] = 1.0
     notify: Destinations = ()
+    group: str | None = None
+    labels: Labels = Field(default={})
 
     _queries: dict[str, str] = PrivateAttr({})
+    _origin: tuple[str | None, str | None] = PrivateAttr((None, None))
+
+    @property
+    def fleet(self) -> str | None:
+        """The table with `each` that made it, if any did."""
+        return self._origin[0]
+
+    @property
+    def member(self) -> str | None:
+        """What {each} stood for."""
+        return self._origin[1]
+
+    def made_by(self, fleet: str, member: str) -> Self:
+        made = self.model_copy()
+        made._origin = fleet, member
+        return made
 
     @property
     def queries(self) -> dict[str, str]:
@@ -99,12 +123,22 @@ class Monitor(Table):
     @field_validator("name")
     @classmethod
     def _plain_name(cls, name: str) -> str:
-        if not _MONITOR_NAME.fullmatch(name):
+        if not is_name(name):
             raise ValueError(
                 "must be up to 100 letters, digits, dots, dashes and underscores, such as "
                 '"us-inflation". Free text goes in title'
             )
         return name
+
+    @field_validator("group")
+    @classmethod
+    def _plain_group(cls, group: str | None) -> str | None:
+        if group is not None and not is_name(group):
+            raise ValueError(
+                f"{group[:LONGEST_NAME]!r} cannot name a group: use up to 100 letters, digits, "
+                'dots, dashes and underscores, as in "us-prices"'
+            )
+        return group
 
     @model_validator(mode="before")
     @classmethod

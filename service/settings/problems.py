@@ -101,6 +101,8 @@ def _nearest(table: type[BaseModel], key: str) -> str:
         return f" Did you mean {' or '.join(map(repr, elsewhere))}?"
     if table is Monitor and word in Settings.model_fields:
         return " It belongs at the top of the file, above the first table."
-    if table is Settings and word in Monitor.model_fields:
+    if table is Monitor and not parent:
+        siblings.append("each")
+    if table is Settings and word in (*Monitor.model_fields, "each"):
         return " It belongs under a [[monitor]] line."
     return did_you_mean(word, siblings) or f" The keys are {', '.join(siblings)}."

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -12,11 +13,12 @@ from pydantic import (
     field_validator,
 )
 
-from service.errors import InputError
+from service.errors import InputError, RegimonError
 from service.secrets import register_secret, register_url
 from service.settings.database import located
 from service.settings.fields import Destinations, Table, Zone, one_or_several
-from service.settings.monitor import Monitor
+from service.settings.fleet import Fleet
+from service.settings.monitor import EACH, Monitor
 from service.sources.providers import Providers
 from service.spelling import did_you_mean
 
@@ -44,6 +46,8 @@ class Settings(Table, Providers):
 
     _path: Path = PrivateAttr(Path("regimon.toml"))
     _broken: dict[str, str] = PrivateAttr({})
+    _fleets: tuple[Fleet, ...] = PrivateAttr(())
+    _unlisted: dict[str, RegimonError] = PrivateAttr({})
 
     @property
     def path(self) -> Path:
@@ -58,6 +62,16 @@ class Settings(Table, Providers):
     def broken(self) -> dict[str, str]:
         """What is wrong with each monitor that a lenient load left out, by name."""
         return self._broken
+
+    @property
+    def fleets(self) -> tuple[Fleet, ...]:
+        """The tables with `each = "*"` whose sources have not listed their members yet."""
+        return self._fleets
+
+    @property
+    def unlisted(self) -> dict[str, RegimonError]:
+        """Why the sources of some of those could not."""
+        return self._unlisted
 
     @property
     def host(self) -> str:
@@ -75,10 +89,14 @@ class Settings(Table, Providers):
         if name in self.broken:
             raise InputError(self.broken[name])
         hint = did_you_mean(name, names) or f" Its monitors are: {', '.join(names[:20]) or 'none'}."
-        raise InputError(f"{self.path} has no monitor named {name!r}.{hint}")
+        doubts = {*map(str, self.unlisted.values())} | {
+            problem for key, problem in self.broken.items() if EACH in key
+        }
+        lines = [f"{self.path} has no monitor named {name!r}.{hint}", *sorted(doubts)]
+        raise InputError("\n".join(lines))
 
     def require_monitors(self) -> None:
-        if not self.monitors:
+        if not (self.monitors or self.fleets or self.broken):
             raise InputError(
                 f"{self.path} has no monitors. Add a [[monitor]] with a name and a source."
             )
@@ -88,6 +106,17 @@ class Settings(Table, Providers):
         found = self.model_copy(update={"database": located(self.database, path)})
         found._path, found._broken = path, broken
         return found
+
+    def having(
+        self,
+        monitors: Iterable[Monitor],
+        broken: dict[str, str],
+        fleets: Iterable[Fleet],
+        unlisted: dict[str, RegimonError] | None = None,
+    ) -> Self:
+        changed = self.model_copy(update={"monitors": tuple(monitors)})
+        changed._broken, changed._fleets, changed._unlisted = broken, tuple(fleets), unlisted or {}
+        return changed
 
     @field_validator("database")
     @classmethod

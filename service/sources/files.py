@@ -40,7 +40,7 @@ class FileSource:
             is_untouched = signature == _signature(path.stat())
             if is_untouched and reading_digest(digest, column, options) == known.digest:
                 return None
-        content, status = _read_settled(path)
+        content, status = read_settled(path)
         # A write within the same tick of the file system's clock would leave the same signature.
         if _age(status) > _COARSEST_CLOCK_SECONDS:
             self._digests[path] = _signature(status), content_digest(content)
@@ -53,7 +53,7 @@ def read_bytes(path: Path) -> bytes:
         return _read(stream)
 
 
-def _read_settled(path: Path) -> tuple[bytes, os.stat_result]:
+def read_settled(path: Path) -> tuple[bytes, os.stat_result]:
     with suppress(OSError):
         mode = path.stat().st_mode
         if not stat.S_ISREG(mode) and not stat.S_ISDIR(mode):

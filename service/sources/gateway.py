@@ -14,7 +14,7 @@ from service.secrets import scrub
 from service.sources.address import Address, parse_address
 from service.sources.bls import BlsSource
 from service.sources.documents import CUT_ROW, Token
-from service.sources.files import FileSource, read_bytes
+from service.sources.files import FileSource, read_bytes, read_settled
 from service.sources.ledger import Ledger, digest, state_folder
 from service.sources.options import ReadOptions
 from service.sources.providers import Providers
@@ -110,8 +110,13 @@ class Sources:
             _check_ending(content, address.column, options, str(address))
             return read_vintages(content, address.column, options)
 
-    def addresses(self, address: str, options: ReadOptions = _DEFAULTS) -> list[str]:
-        """That of each series in a file or a query, or that an SDMX key with wildcards selects."""
+    def addresses(
+        self, address: str, options: ReadOptions = _DEFAULTS, *, watched: bool = False
+    ) -> list[str]:
+        """That of each series in a file or a query, or that an SDMX key with wildcards selects.
+
+        A file that is `watched` is not read while it is being written, when it may lack some.
+        """
         parsed = parse_address(address)
         with _naming(str(parsed)):
             if parsed.kind == "sdmx":
@@ -119,7 +124,10 @@ class Sources:
                 return source.addresses(path)
             if not parsed.is_table:
                 return [str(parsed)]
-            names = list_series(*self._table(parsed, options))
+            if watched and parsed.kind == "file":
+                names = list_series(read_settled(self._path(parsed))[0], options)
+            else:
+                names = list_series(*self._table(parsed, options))
         place = address.strip().partition("#")[0]
         return [f"{place}#{n.replace('%', '%25') if parsed.kind == 'url' else n}" for n in names]
 

@@ -17,7 +17,8 @@ from storage.space import Vacuum
 class Context:
     """Shared by a process's updates. Monitors may update side by side, each one at a time.
 
-    `notify_targets` gives the outbox keys that a monitor's alerts go to.
+    `notify_targets` gives the outbox keys that a monitor's alerts go to. With `holds`, they wait
+    in `storage.held` until the caller lets them go.
     """
 
     writer: Writer
@@ -25,6 +26,7 @@ class Context:
     compute: Compute
     notify_targets: Callable[[Monitor], Iterable[str]] = lambda monitor: ()
     clock: Callable[[], datetime] = lambda: datetime.now(UTC)
+    holds: bool = False
     states: dict[str, State] = field(default_factory=dict, init=False)
     vacuum: Vacuum = field(init=False)
 

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -23,7 +23,7 @@ from service.update.intake import Intake
 from service.update.publishing import Publication, publish
 from service.update.replay import Replay, replay, spare_to_hold
 from service.update.state import State, input_keys, recall
-from storage import LockedError, StorageError, events, monitors, reading, vintages
+from storage import LockedError, StorageError, events, held, monitors, reading, vintages
 from storage.events import Finding
 
 log = logging.getLogger(__name__)
@@ -39,20 +39,27 @@ LONGEST_MESSAGE = 2000
 
 
 def register(
-    context: Context, configured: Iterable[Monitor], broken: Mapping[str, str] | None = None
+    context: Context,
+    configured: Iterable[Monitor],
+    broken: Mapping[str, str] | None = None,
+    unlisted: Collection[str] = (),
 ) -> None:
-    """Make these the active monitors. The `broken` have bad settings, and show as failing."""
-    broken = broken or {}
+    """Make these the active monitors. The `broken` have bad settings, and show as failing.
+
+    A fleet that is broken or `unlisted` keeps the members that it had.
+    """
     usable = {monitor.name: monitor for monitor in configured}
     with context.writer.transaction() as connection:
         for monitor in usable.values():
             _enlist(connection, monitor)
-        for name, message in broken.items():
-            monitor_id = monitors.enlist(connection, name)
-            monitors.record_failure(
-                connection, monitor_id, context.clock(), "input", scrub(message)
-            )
-        removed = monitors.retire_others(connection, {*usable, *broken})
+        members = monitors.fleet_members(connection)
+        kept = {name for fleet in unlisted for name in members.get(fleet, {}).values()}
+        for key, message in (broken or {}).items():
+            for name in members.get(key, {}).values() or [key]:
+                monitor_id, now = monitors.enlist(connection, name), context.clock()
+                monitors.record_failure(connection, monitor_id, now, "input", scrub(message))
+                kept.add(name)
+        removed = monitors.retire_others(connection, {*usable, *kept})
     for name in removed:
         context.states.pop(name, None)
         extra = {"action": "retire", "monitor": name}
@@ -114,6 +121,8 @@ def _update(
             alerts |= follow_conditions(connection, monitor, publication.run, replayed, alerts_from)
             for event_id in alerts:
                 events.queue(connection, event_id, context.notify_targets(monitor), now)
+            if context.holds:
+                held.hold(connection, position.id, alerts)
         if publication or intake.changes:
             position = monitors.move_on(
                 connection,
@@ -151,7 +160,16 @@ def _take_in(context: Context, monitor: Monitor, fetched: Fetched) -> tuple[Stat
 
 
 def _enlist(connection: Connection, monitor: Monitor) -> int:
-    return monitors.enlist(connection, monitor.name, title=monitor.title, target=monitor.target)
+    return monitors.enlist(
+        connection,
+        monitor.name,
+        title=monitor.title,
+        target=monitor.target,
+        group_name=monitor.group,
+        labels=monitor.labels,
+        fleet=monitor.fleet,
+        member=monitor.member,
+    )
 
 
 def _record_failure(context: Context, monitor: Monitor, error: Exception) -> Exception:

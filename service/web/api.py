@@ -10,12 +10,13 @@ from fastapi.responses import JSONResponse
 from sqlalchemy import Connection, Engine
 
 from service.reporting.exports import json_ready
+from service.reporting.groups import read_groups
 from service.reporting.status import status_of
 from service.web import schemas
-from service.web.lookup import monitor_snapshot
+from service.web.lookup import group_snapshot, monitor_snapshot
 from service.web.parameters import AsOf, Events, History, Paging, Periods, Plain
 from service.web.rendering import VERSION
-from storage import Overview, history, overviews, reading
+from storage import Overview, groups, history, overviews, reading
 from storage.history import Row, Window
 
 PREFIX = "/api/v1"
@@ -119,7 +120,30 @@ def api_routes(engine: Engine) -> APIRouter:
             rows = history.events(connection, None, query.as_of, query.window(), query.kind)
         return _page(request, query, rows)
 
+    _add_groups(router, engine)
     return router
+
+
+def _add_groups(router: APIRouter, engine: Engine) -> None:
+    @router.get("/groups", summary="Every group's status", response_model=schemas.page_of("groups"))
+    def all_groups(request: Request, query: Annotated[Paging, Query()]) -> Response:
+        with reading(engine) as connection:
+            found = read_groups(connection)[query.offset : query.offset + query.limit + 1]
+        return _page(request, query, [group.status() for group in found])
+
+    @router.get("/groups/{name}", summary="One group's members, and how many have shifted")
+    def group(name: str, query: Annotated[Plain, Query()]) -> Response:
+        with group_snapshot(engine, name) as (_, found):
+            return JSONResponse(found.status())
+
+    @router.get(
+        "/groups/{name}/breadth",
+        summary="For each period, how many members have a recent shift",
+        response_model=schemas.page_of("breadth"),
+    )
+    def breadth(request: Request, name: str, query: Annotated[Periods, Query()]) -> Response:
+        with group_snapshot(engine, name) as (connection, found):
+            return _page(request, query, groups.breadth(connection, found.name, query.window()))
 
 
 def _add_history(router: APIRouter, engine: Engine, table: str) -> None:

@@ -19,6 +19,13 @@ class Listing:
         return self.overview.title or (len(titles) == 1 and titles[0]) or self.overview.name
 
     @property
+    def words(self) -> str:
+        """What a page's filter looks in."""
+        found, flags = self.overview, (each["flag"] for each in self.status["flags"])
+        labels = (f"{name}={value}" for name, value in self.status["labels"].items())
+        return " ".join([found.name, self.title, found.group_name or "", *labels, *flags]).lower()
+
+    @property
     def uses_fred(self) -> bool:
         return any((source["source"] or "").startswith("fred:") for source in self.overview.inputs)
 

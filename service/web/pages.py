@@ -1,27 +1,31 @@
-"""The overview, each monitor's page, and its download."""
+"""The overview, each group's and monitor's page, and a monitor's download."""
 
 import hashlib
 import io
 from collections import Counter
 from datetime import UTC, datetime
-from typing import Any
+from typing import Annotated, Any
 from urllib.parse import quote
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import HTMLResponse
 from sqlalchemy import Engine
 
 from service.reporting.exports import side_by_side, write_csv
+from service.reporting.groups import groups_of
 from service.timing.periods import label
 from service.web import charts
+from service.web.heat_map import heat_map
 from service.web.listing import Listing, by_urgency
-from service.web.lookup import monitor_snapshot
+from service.web.lookup import group_snapshot, monitor_snapshot
 from service.web.rendering import VERSION, render
 from service.web.results import from_database
 from storage import history, overviews, reading
 
 SPARKLINE_PERIODS = 60
 SHOWN_REVISIONS = 100
+MOST_PERIODS = 100_000
+SPANS = {24: "24 periods", 120: "120", 480: "480", MOST_PERIODS: "All"}
 
 
 def page_routes(engine: Engine) -> APIRouter:
@@ -30,12 +34,37 @@ def page_routes(engine: Engine) -> APIRouter:
     @router.api_route("/", methods=["GET", "HEAD"])
     def overview(request: Request) -> Response:
         with reading(engine) as connection:
-            monitors = by_urgency(overviews(connection), datetime.now(UTC))
-        return _unchanged(request, monitors) or _live_page(
+            found = overviews(connection)
+            monitors = by_urgency(found, datetime.now(UTC))
+            if unchanged := _unchanged(request, monitors):
+                return unchanged
+            groups = groups_of(connection, found)
+        return _live_page(
             request,
             "overview.html",
             monitors,
             tally=Counter(monitor.status["flag"] for monitor in monitors),
+            groups=groups,
+        )
+
+    @router.api_route("/groups/{name}", methods=["GET", "HEAD"])
+    def group(
+        request: Request, name: str, periods: Annotated[int, Query(ge=1, le=MOST_PERIODS)] = 120
+    ) -> Response:
+        with group_snapshot(engine, name) as (connection, found):
+            monitors = by_urgency(found.members, datetime.now(UTC))
+            if unchanged := _unchanged(request, monitors):
+                return unchanged
+            drawn = heat_map(connection, found, periods)
+        return _live_page(
+            request,
+            "group.html",
+            monitors,
+            group=found,
+            listings={monitor.overview.name: monitor for monitor in monitors},
+            map=drawn,
+            periods=periods,
+            spans=SPANS,
         )
 
     @router.api_route("/monitors/{name}", methods=["GET", "HEAD"])
@@ -113,6 +142,6 @@ def _version(monitors: list[Listing]) -> str:
         minute = found.last_success_at and found.last_success_at.replace(second=0, microsecond=0)
         results = (found.run_count, found.revision_count)
         times = (minute, found.last_release_at, found.next_release_at)
-        words = (found.name, monitor.title, found.target, monitor.status["flags"])
+        words = (monitor.words, monitor.title, found.target, monitor.status["flags"])
         digest.update(repr((words, results, times)).encode())
     return f'W/"{digest.hexdigest()[:20]}"'

@@ -24,6 +24,7 @@ TONES = dict.fromkeys(NEEDING_ATTENTION, "warn") | {
     "shift": "alert",
     "condition met": "alert",
     "met": "alert",
+    "broad shift": "alert",
     "steady": "good",
     "held": "good",
 }

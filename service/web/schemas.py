@@ -23,7 +23,7 @@ PROBLEMS: dict[int | str, dict[str, Any]] = {
     status: {"model": Problem, "description": description}
     for status, description in {
         401: "A token is set, and the request lacks it",
-        404: "No such monitor, or no such result",
+        404: "No such monitor or group, or no such result",
         422: "A parameter is unknown or has a bad value",
         503: "The database cannot be read just now",
     }.items()
@@ -50,6 +50,7 @@ ROWS = {
     "outcomes": _row_of("Outcome", views.outcomes),
     "conditions": _row_of("Condition", views.conditions),
     "contributions": _row_of("Contribution", views.contributions),
+    "breadth": _row_of("Breadth", views.breadth),
     "runs": _row_of("Run", views.runs),
 }
 

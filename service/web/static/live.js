@@ -1,4 +1,4 @@
-// Keeps a served page up to date, and filters the overview.
+// Keeps a served page up to date, and filters its list of monitors.
 "use strict";
 
 (() => {
@@ -41,7 +41,7 @@
 
   async function refresh() {
     const headers = { "If-None-Match": document.body.dataset.version };
-    const reply = await fetch(location.origin + location.pathname, { headers, cache: "no-store" }).catch(() => null);
+    const reply = await fetch(location.origin + location.pathname + location.search, { headers, cache: "no-store" }).catch(() => null);
     document.getElementById("offline").hidden = [200, 304].includes(reply?.status);
     if (reply?.status === 200) replaceWith(new DOMParser().parseFromString(await reply.text(), "text/html"));
   }
