@@ -149,7 +149,7 @@ def conditions(connection: Connection, monitor: str, window: Window = ALL) -> li
     """Each condition's probability in each period, now and as first published, with its answer."""
     view = views.conditions
     query = _of(view, monitor)
-    return _page(connection, query, window, view.c.period, view.c.period, view.c.condition)
+    return paged(connection, query, window, view.c.period, view.c.period, view.c.condition)
 
 
 def with_conditions(
@@ -177,7 +177,7 @@ def contributions(connection: Connection, monitor: str, window: Window = ALL) ->
     """Each part's share of the target's composite, on today's data."""
     view = views.contributions
     query = _of(view, monitor)
-    return _page(connection, query, window, view.c.period, view.c.period, view.c.position)
+    return paged(connection, query, window, view.c.period, view.c.period, view.c.position)
 
 
 def revisions(

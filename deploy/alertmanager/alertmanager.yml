@@ -7,7 +7,10 @@ route:
   # Longer than the day for which an event's alert fires, so each event is announced once.
   repeat_interval: 2d
   routes:
-    # A group is sent whole whenever it changes, so each event has a group of its own.
+    # The events of a group of monitors come together, and make one message.
+    - matchers: ['raised!=""', 'group!=""']
+      group_by: [group]
+    # A message is sent whole whenever it changes, so any other event has one of its own.
     - matchers: ['raised!=""']
       group_by: ["..."]
 
@@ -18,6 +21,10 @@ receivers:
     #     send_resolved: false    # or each event comes again a day later, as resolved
 
 inhibit_rules:
+  # One alert stands for a shift in many members. Retractions and conditions are still told.
+  - source_matchers: ['alertname="RegimonBroadShift"']
+    target_matchers: ['alertname=~"RegimonShift|RegimonNewRegime|RegimonSurprise"']
+    equal: [group]
   # A source that cannot be read also looks late. Report the cause alone.
   - source_matchers: ['alertname="RegimonUpdatesFailing"']
     target_matchers: ['alertname=~"RegimonReleaseOverdue|RegimonDataStale"']

@@ -5,15 +5,38 @@
 #
 # `without (instance)` makes one alert of what a daemon and its standby both report, and
 # `last_over_time` keeps an alert from resolving and firing again across a restart.
+#
+# `regimon_monitor_info * on (...) group_left X or on (...) X` is X with the monitor's group and own
+# labels, whatever their names. It is X alone from a daemon that is too old to report them.
 groups:
   # An event's time is read from SQL, so no scrape can miss it. Each fires for a day (86400 s).
   # The `raised` label holds that time, so a second event within the day is a second alert.
   - name: regimon-events
     rules:
+      # First, so that Alertmanager has it before the alerts that it silences. It also lasts an hour
+      # longer than they do.
+      - alert: RegimonBroadShift
+        expr: |
+          count_values without (instance) ("raised", floor(max without (instance) (
+            last_over_time(regimon_group_broad_shift_timestamp_seconds[1h])
+          )) > time() - 90000)
+        labels:
+          severity: warning
+        annotations:
+          summary: >-
+            {{ $group := printf `{job=%q, group=%q}` (or $labels.job "") $labels.group -}}
+            Broad shift in {{ $labels.group }}
+            {{- range printf "max(sum without (direction) (regimon_group_shifted_members%s))" $group | query }}: {{ .Value }}{{ end }}
+            {{- range printf "max(regimon_group_members%s)" $group | query }} of {{ .Value }} members have shifted recently{{ end }}
+          description: 'Its members'' own alerts are silenced. {{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/groups/{{ $labels.group }} shows which have shifted, and which way.'
+          runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonbroadshift'
+
       - alert: RegimonShift
         expr: |
           count_values without (instance) ("raised", floor(max without (instance) (
-            last_over_time(regimon_last_event_timestamp_seconds{kind="shift"}[1h])
+            last_over_time(regimon_monitor_info[1h])
+              * on (job, instance, monitor) group_left (kind) last_over_time(regimon_last_event_timestamp_seconds{kind="shift"}[1h])
+            or on (job, instance, monitor) last_over_time(regimon_last_event_timestamp_seconds{kind="shift"}[1h])
           )) > time() - 86400)
         labels:
           severity: warning
@@ -36,7 +59,9 @@ groups:
       - alert: RegimonNewRegime
         expr: |
           count_values without (instance) ("raised", floor(max without (instance) (
-            last_over_time(regimon_last_new_regime_timestamp_seconds[1h])
+            last_over_time(regimon_monitor_info[1h])
+              * on (job, instance, monitor) group_left () last_over_time(regimon_last_new_regime_timestamp_seconds[1h])
+            or on (job, instance, monitor) last_over_time(regimon_last_new_regime_timestamp_seconds[1h])
           )) > time() - 86400)
         labels:
           severity: warning
@@ -48,7 +73,9 @@ groups:
       - alert: RegimonSurprise
         expr: |
           count_values without (instance) ("raised", floor(max without (instance) (
-            last_over_time(regimon_last_event_timestamp_seconds{kind="surprise"}[1h])
+            last_over_time(regimon_monitor_info[1h])
+              * on (job, instance, monitor) group_left (kind) last_over_time(regimon_last_event_timestamp_seconds{kind="surprise"}[1h])
+            or on (job, instance, monitor) last_over_time(regimon_last_event_timestamp_seconds{kind="surprise"}[1h])
           )) > time() - 86400)
         labels:
           severity: info
@@ -60,7 +87,9 @@ groups:
       - alert: RegimonRetraction
         expr: |
           count_values without (instance) ("raised", floor(max without (instance) (
-            last_over_time(regimon_last_event_timestamp_seconds{kind="retraction"}[1h])
+            last_over_time(regimon_monitor_info[1h])
+              * on (job, instance, monitor) group_left (kind) last_over_time(regimon_last_event_timestamp_seconds{kind="retraction"}[1h])
+            or on (job, instance, monitor) last_over_time(regimon_last_event_timestamp_seconds{kind="retraction"}[1h])
           )) > time() - 86400)
         labels:
           severity: warning
@@ -98,8 +127,15 @@ groups:
       # The grace is a quarter of a period: at least 4 days (a long weekend), at most 30.
       - alert: RegimonReleaseOverdue
         expr: |
-          time() - max without (instance) (last_over_time(regimon_next_release_timestamp_seconds[10m]))
-            > clamp(max without (instance) (last_over_time(regimon_period_seconds[10m])) / 4, 4 * 86400, 30 * 86400)
+          time() - max without (instance) (
+            last_over_time(regimon_monitor_info[10m])
+              * on (job, instance, monitor) group_left () last_over_time(regimon_next_release_timestamp_seconds[10m])
+            or on (job, instance, monitor) last_over_time(regimon_next_release_timestamp_seconds[10m])
+          ) > clamp(max without (instance) (
+            last_over_time(regimon_monitor_info[10m])
+              * on (job, instance, monitor) group_left () last_over_time(regimon_period_seconds[10m])
+            or on (job, instance, monitor) last_over_time(regimon_period_seconds[10m])
+          ) / 4, 4 * 86400, 30 * 86400)
         labels:
           severity: warning
         annotations:
@@ -110,8 +146,15 @@ groups:
       # Four periods and 30 days: longer than publication usually takes at any frequency.
       - alert: RegimonDataStale
         expr: |
-          time() - max without (instance) (last_over_time(regimon_last_observation_timestamp_seconds[10m]))
-            > 4 * max without (instance) (last_over_time(regimon_period_seconds[10m])) + 30 * 86400
+          time() - max without (instance) (
+            last_over_time(regimon_monitor_info[10m])
+              * on (job, instance, monitor) group_left () last_over_time(regimon_last_observation_timestamp_seconds[10m])
+            or on (job, instance, monitor) last_over_time(regimon_last_observation_timestamp_seconds[10m])
+          ) > 4 * max without (instance) (
+            last_over_time(regimon_monitor_info[10m])
+              * on (job, instance, monitor) group_left () last_over_time(regimon_period_seconds[10m])
+            or on (job, instance, monitor) last_over_time(regimon_period_seconds[10m])
+          ) + 30 * 86400
         for: 15m
         labels:
           severity: warning
@@ -120,8 +163,20 @@ groups:
           description: "The newest observation is dated {{ $value | humanizeDuration }} ago. The series may have ended or moved."
           runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimondatastale'
 
+      # A join takes one kind at a time.
       - alert: RegimonPoorFit
-        expr: max without (instance) (last_over_time(regimon_concern{kind!="degenerate"}[10m])) == 1
+        expr: |
+          max without (instance) (
+            last_over_time(regimon_monitor_info[10m])
+              * on (job, instance, monitor) group_left (kind) last_over_time(regimon_concern{kind="miscalibrated"}[10m])
+            or last_over_time(regimon_monitor_info[10m])
+              * on (job, instance, monitor) group_left (kind) last_over_time(regimon_concern{kind="seasonal"}[10m])
+            or last_over_time(regimon_monitor_info[10m])
+              * on (job, instance, monitor) group_left (kind) last_over_time(regimon_concern{kind="trending"}[10m])
+            or last_over_time(regimon_monitor_info[10m])
+              * on (job, instance, monitor) group_left (kind) last_over_time(regimon_concern{kind="sparse"}[10m])
+            or on (job, instance, monitor, kind) last_over_time(regimon_concern{kind!="degenerate"}[10m])
+          ) == 1
         for: 15m
         labels:
           severity: info
@@ -131,7 +186,12 @@ groups:
           runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonpoorfit'
 
       - alert: RegimonParticlesDegenerate
-        expr: max without (instance) (last_over_time(regimon_concern{kind="degenerate"}[10m])) == 1
+        expr: |
+          max without (instance) (
+            last_over_time(regimon_monitor_info[10m])
+              * on (job, instance, monitor) group_left (kind) last_over_time(regimon_concern{kind="degenerate"}[10m])
+            or on (job, instance, monitor) last_over_time(regimon_concern{kind="degenerate"}[10m])
+          ) == 1
         for: 15m
         labels:
           severity: info
@@ -143,7 +203,12 @@ groups:
   - name: regimon-service
     rules:
       - alert: RegimonUpdatesFailing
-        expr: max without (instance) (regimon_consecutive_failures) > 0
+        expr: |
+          max without (instance) (
+            regimon_monitor_info
+              * on (job, instance, monitor) group_left () regimon_consecutive_failures
+            or on (job, instance, monitor) regimon_consecutive_failures
+          ) > 0
         for: 15m
         labels:
           severity: warning
@@ -153,7 +218,12 @@ groups:
           runbook_url: '{{ or $externalLabels.regimon_url "http://127.0.0.1:9642" }}/runbooks#regimonupdatesfailing'
 
       - alert: RegimonUpdatesStalled
-        expr: time() - max without (instance) (regimon_next_update_timestamp_seconds) > 3600
+        expr: |
+          time() - max without (instance) (
+            regimon_monitor_info
+              * on (job, instance, monitor) group_left () regimon_next_update_timestamp_seconds
+            or on (job, instance, monitor) regimon_next_update_timestamp_seconds
+          ) > 3600
         labels:
           severity: warning
         annotations:

@@ -366,3 +366,64 @@ tests:
               summary: "cpi has cleared a condition: hot"
               description: "Its probability has fallen to its lower threshold. Tell whoever acted on it."
               runbook_url: http://127.0.0.1:9642/runbooks#regimonconditioncleared
+
+  - name: a broad shift is one alert with the labels that its members share, for 25 hours
+    interval: 5m
+    input_series:
+      - {series: 'regimon_group_broad_shift_timestamp_seconds{job="regimon", instance="a", group="prices", team="macro"}', values: '_ _ 400x310'}
+      - {series: 'regimon_group_broad_shift_timestamp_seconds{job="regimon", instance="b", group="prices", team="macro"}', values: '_ _ 400x310'}
+      - {series: 'regimon_group_members{job="regimon", instance="a", group="prices"}', values: '38x3'}
+      - {series: 'regimon_group_shifted_members{job="regimon", instance="a", group="prices", direction="up"}', values: '7x3'}
+      - {series: 'regimon_group_shifted_members{job="regimon", instance="a", group="prices", direction="down"}', values: '20x3'}
+    promql_expr_test:
+      - expr: count(ALERTS{alertname="RegimonBroadShift", alertstate="firing"})
+        eval_time: 24h30m
+        exp_samples: [{labels: '{}', value: 1}]
+      - expr: count(ALERTS{alertname="RegimonBroadShift", alertstate="firing"})
+        eval_time: 25h10m
+        exp_samples: []
+    alert_rule_test:
+      - alertname: RegimonBroadShift
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {job: regimon, group: prices, team: macro, raised: "400", severity: warning}
+            exp_annotations:
+              summary: "Broad shift in prices: 27 of 38 members have shifted recently"
+              description: "Its members' own alerts are silenced. http://127.0.0.1:9642/groups/prices shows which have shifted, and which way."
+              runbook_url: http://127.0.0.1:9642/runbooks#regimonbroadshift
+
+  - name: a monitor's alerts carry its group and labels, and those of another site's namesake do not
+    interval: 1m
+    input_series:
+      - {series: 'regimon_monitor_info{job="regimon", instance="a", monitor="cpi", group="prices", team="macro"}', values: '1x30'}
+      - {series: 'regimon_last_event_timestamp_seconds{job="regimon", instance="a", monitor="cpi", kind="shift"}', values: '100x30'}
+      - {series: 'regimon_last_event_timestamp_seconds{job="regimon", instance="a", monitor="cpi", kind="surprise"}', values: '100x30'}
+      - {series: 'regimon_last_event_timestamp_seconds{job="regimon", instance="a", monitor="cpi", kind="retraction"}', values: '100x30'}
+      - {series: 'regimon_concern{job="regimon", instance="a", monitor="cpi", kind="miscalibrated"}', values: '1x30'}
+      - {series: 'regimon_concern{job="regimon", instance="a", monitor="cpi", kind="seasonal"}', values: '1x30'}
+      - {series: 'regimon_concern{job="regimon", instance="a", monitor="cpi", kind="trending"}', values: '1x30'}
+      - {series: 'regimon_concern{job="regimon", instance="a", monitor="cpi", kind="sparse"}', values: '1x30'}
+      - {series: 'regimon_concern{job="regimon", instance="a", monitor="cpi", kind="degenerate"}', values: '1x30'}
+      - {series: 'regimon_last_new_regime_timestamp_seconds{job="regimon", instance="a", monitor="cpi"}', values: '100x30'}
+      - {series: 'regimon_next_release_timestamp_seconds{job="regimon", instance="a", monitor="cpi"}', values: '-9000000x30'}
+      - {series: 'regimon_last_observation_timestamp_seconds{job="regimon", instance="a", monitor="cpi"}', values: '-90000000x30'}
+      - {series: 'regimon_period_seconds{job="regimon", instance="a", monitor="cpi"}', values: '2629800x30'}
+      - {series: 'regimon_consecutive_failures{job="regimon", instance="a", monitor="cpi"}', values: '2x30'}
+      - {series: 'regimon_next_update_timestamp_seconds{job="regimon", instance="a", monitor="cpi"}', values: '-9000x30'}
+      - {series: 'regimon_monitor_info{job="regimon", instance="b", monitor="cpi", site="other"}', values: '1x30'}
+      - {series: 'regimon_last_event_timestamp_seconds{job="regimon", instance="b", monitor="cpi", kind="shift", site="other"}', values: '100x30'}
+    promql_expr_test:
+      - expr: count by (alertname, group, team, site) (ALERTS{monitor="cpi", alertstate="firing"})
+        eval_time: 20m
+        exp_samples:
+          - {labels: '{alertname="RegimonShift", group="prices", team="macro"}', value: 1}
+          - {labels: '{alertname="RegimonNewRegime", group="prices", team="macro"}', value: 1}
+          - {labels: '{alertname="RegimonSurprise", group="prices", team="macro"}', value: 1}
+          - {labels: '{alertname="RegimonRetraction", group="prices", team="macro"}', value: 1}
+          - {labels: '{alertname="RegimonReleaseOverdue", group="prices", team="macro"}', value: 1}
+          - {labels: '{alertname="RegimonDataStale", group="prices", team="macro"}', value: 1}
+          - {labels: '{alertname="RegimonPoorFit", group="prices", team="macro"}', value: 4}
+          - {labels: '{alertname="RegimonParticlesDegenerate", group="prices", team="macro"}', value: 1}
+          - {labels: '{alertname="RegimonUpdatesFailing", group="prices", team="macro"}', value: 1}
+          - {labels: '{alertname="RegimonUpdatesStalled", group="prices", team="macro"}', value: 1}
+          - {labels: '{alertname="RegimonShift", site="other"}', value: 1}

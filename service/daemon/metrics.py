@@ -9,8 +9,8 @@ from datetime import UTC, date, datetime, time
 from prometheus_client import Metric, generate_latest
 
 from sampler.results import CONCERNS, PARAMETERS
-from service.reporting.conditions import KINDS
 from service.reporting.breadth import DIRECTIONS
+from service.reporting.conditions import KINDS
 from service.reporting.flags import NEEDING_ATTENTION, flags_of
 from service.reporting.groups import Group
 from service.reporting.outcomes import FATES, track_record

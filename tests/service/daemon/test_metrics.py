@@ -78,7 +78,7 @@ def test_what_is_unknown_is_absent_but_counters_start_at_zero():
             *("warming_up", "update_duration_seconds_count", "update_duration_seconds_sum"),
         ),
         0,
-    ) | {"monitor_flag": 1}
+    ) | {"monitor_flag": 1, "monitor_info": 1}
     unsettled = replace(SEASONED, latest=SEASONED.latest | {"level": None, "pit": math.nan})
     assert not {"regime_level", "pit"} & samples(unsettled).keys()
 
