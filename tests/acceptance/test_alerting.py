@@ -34,7 +34,7 @@ def dashboard_queries():
 
 def test_a_shift_reaches_a_webhook_and_every_shipped_query_works(site, webhook):
     site.publish("cpi", recent(HISTORY))
-    site.configure(monitor("cpi"))
+    site.configure(monitor("cpi", labels={"team": "macro"}))
     daemon = site.start()
     with (
         alertmanager(site.folder, f"http://{webhook.address}/") as manager,
@@ -59,6 +59,7 @@ def test_a_shift_reaches_a_webhook_and_every_shipped_query_works(site, webhook):
         daemon.wait_until(lambda: expected <= heard().keys())
         assert heard().keys() == expected
         assert heard()["RegimonShift"]["labels"]["monitor"] == "cpi"
+        assert {alert["labels"]["team"] for alert in heard().values()} == {"macro"}
         summary = heard()["RegimonShift"]["annotations"]["summary"]
         assert re.fullmatch(
             r"cpi has shifted: level up, from -[\d.]+ to an expected [\d.]+", summary
@@ -98,11 +99,9 @@ def test_notifications_are_retried_across_a_restart_until_delivered(site, webhoo
     again = site.start()
     again.wait_until(lambda: again.metric("notifications_pending") == 0)
     alerts = site.query("SELECT summary FROM regime_events WHERE alert")
-    assert sorted(post["message"] for post in webhook.received) == sorted(
-        row["summary"] for row in alerts
-    )
-    titles = [post["title"] for post in webhook.received]
-    assert any(title.startswith("Regimon: cpi has shifted: level up, from -") for title in titles)
+    (digest,) = webhook.received
+    assert len(alerts) > 1 and all(row["summary"] in digest["message"] for row in alerts)
+    assert digest["title"].startswith("Regimon: cpi has shifted: level up, from -")
     assert again.stop() == 0
     stored = [path.read_bytes().decode("latin-1") for path in site.folder.glob("regimon.db*")]
     assert secret not in "".join([daemon.output, again.output, *stored])

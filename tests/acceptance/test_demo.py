@@ -27,13 +27,17 @@ def test_once_reaches_2026_across_the_gap_and_can_be_repeated(site, few_particle
     for _ in range(2):
         done = site.run("demo", "--once")
         assert done.returncode == 0, done.stderr
-        assert done.stdout.count("Now in regime") == done.stdout.count("Forecast for 2026-09") == 4
+        assert done.stdout.count("Now in regime") == 5
+        assert done.stdout.count("Forecast for 2026-09") == 4
+        assert done.stdout.count("The series has a season.") >= 1
+        assert re.search(r"Group us-prices.* of 4 members", done.stdout)
     rows = site.query(
         "SELECT count(*) AS months, count(value) AS known, count(p_shift) AS judged "
         "FROM regime_filtered WHERE period >= '2025-09-01' GROUP BY monitor"
     )
     assert rows == [{"months": 12, "known": 10, "judged": 12}] * 4
-    assert len(site.query("SELECT * FROM regime_runs")) == 4
+    assert len(site.query("SELECT * FROM regime_runs")) == 5
+    assert site.latest("us-electricity-inflation")["seasonal"]
     assert not (site.folder / "in-real-use.db").exists()
 
 

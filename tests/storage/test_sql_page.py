@@ -18,7 +18,7 @@ QUERIES = re.findall(r"```sql\n(.*?)```", PAGE, re.DOTALL) + re.findall(r'"(SELE
 
 
 def fill(writer):
-    desk = Desk(writer, name="us-inflation")
+    desk = Desk(writer, name="us-inflation", group="prices", labels={"team": "macro"})
     for values in (shifted()[:48], shifted(), noise(61), shifted(55, 8)):
         desk.give(values)
     inputs, asked = {"x": "file:x", "z": "file:z"}, {"high": "average(3) > 2"}
@@ -69,7 +69,8 @@ def documented(view):
     section = PAGE.partition(f"### {view}\n")[2].partition("\n#")[0]
     names = re.findall(r"`(\w+)`", "".join(re.findall(r"^\|[^|]*", section, re.MULTILINE)))
     borrowed = re.search(r"The columns of `(\w+)`", section)
-    return {"monitor", *names, *(documented(borrowed[1]) if borrowed else ())}
+    owner = () if view == "regime_breadth" else ("monitor",)
+    return {*owner, *names, *(documented(borrowed[1]) if borrowed else ())}
 
 
 @pytest.mark.parametrize("view", views.DEFINITIONS)

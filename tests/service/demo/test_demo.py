@@ -8,7 +8,7 @@ def last_month(folder):
 
 
 def test_a_live_demo_holds_back_two_years_and_resumes_where_it_stopped(tmp_path):
-    assert len(prepare(tmp_path, live=True).monitors) == 4
+    assert len(prepare(tmp_path, live=True).monitors) == 5
     assert last_month(tmp_path) == "2024-08"
     with (tmp_path / "us-cpi.csv").open("a") as file:
         file.write("2024-09-01,1,1,1,1\n")
