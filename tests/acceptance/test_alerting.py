@@ -1,6 +1,5 @@
 """From a release to a person: through Prometheus and Alertmanager, and through Apprise."""
 
-import json
 import re
 import subprocess
 from datetime import date, timedelta
@@ -8,7 +7,7 @@ from datetime import date, timedelta
 from tests.support import needs
 from tests.support.daemon import SHOCK, calm, get, monitor
 from tests.support.fred_server import dated
-from tests.support.prometheus import DEPLOY, alertmanager, prometheus, shipped_rules
+from tests.support.prometheus import alertmanager, dashboard_queries, prometheus, shipped_rules
 
 # History with a shift of its own, which must alert nobody. Its outlook has run out, even in days.
 HISTORY = calm(48) + [value - 20 for value in calm(100, seed=1)]
@@ -17,19 +16,6 @@ HISTORY = calm(48) + [value - 20 for value in calm(100, seed=1)]
 def recent(values):
     """Daily values that are not stale."""
     return dated(values, "daily", str(date.today() - timedelta(days=len(HISTORY + SHOCK))))
-
-
-def dashboard_queries():
-    def queries(node):
-        children = node.values() if isinstance(node, dict) else node
-        if isinstance(node, dict) and "expr" in node:
-            yield node["expr"].replace("$monitor", ".*")
-        for child in children:
-            if isinstance(child, dict | list):
-                yield from queries(child)
-
-    dashboards = [json.loads(path.read_text()) for path in DEPLOY.glob("grafana/**/*.json")]
-    return list(queries(dashboards))
 
 
 def test_a_shift_reaches_a_webhook_and_every_shipped_query_works(site, webhook):

@@ -1,5 +1,6 @@
 """Prometheus and Alertmanager on loopback, with the shipped configuration at a faster pace."""
 
+import json
 import socket
 import subprocess
 from contextlib import contextmanager
@@ -23,6 +24,19 @@ def shipped_rules():
     return [
         rule for group in yaml.safe_load(RULES.read_text())["groups"] for rule in group["rules"]
     ]
+
+
+def dashboard_queries():
+    def queries(node):
+        children = node.values() if isinstance(node, dict) else node
+        if isinstance(node, dict) and "expr" in node:
+            yield node["expr"].replace("$monitor", ".*")
+        for child in children:
+            if isinstance(child, dict | list):
+                yield from queries(child)
+
+    dashboards = [json.loads(path.read_text()) for path in DEPLOY.glob("grafana/**/*.json")]
+    return list(queries(dashboards))
 
 
 @contextmanager
