@@ -53,7 +53,7 @@ def test_a_hanging_source_holds_an_alert_only_so_long(
         with storage.reading(writer.engine) as connection:
             shown = storage.overviews(connection, "cpi")[0].last_alerts
             seen.append((held.monitors(connection), "shift" in shown))
-    updater.close()
+    stalling.resume.set()
     wait_until(lambda: updater.idle)
     assert seen == [({"cpi"}, False), ({"cpi"}, False), (set(), True)]
 
