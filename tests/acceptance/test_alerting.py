@@ -20,7 +20,7 @@ def recent(values):
 
 def test_a_shift_reaches_a_webhook_and_every_shipped_query_works(site, webhook):
     site.publish("cpi", recent(HISTORY))
-    site.configure(monitor("cpi", labels={"team": "macro"}))
+    site.configure(monitor("cpi", group="prices", labels={"team": "macro"}))
     daemon = site.start()
     with (
         alertmanager(site.folder, f"http://{webhook.address}/") as manager,
@@ -56,6 +56,7 @@ def test_a_shift_reaches_a_webhook_and_every_shipped_query_works(site, webhook):
         lint = [needs.tool("promtool"), "check", "metrics"]
         subprocess.run(lint, input=daemon.get("/metrics").content, check=True)
         # Prometheus accepts a misspelt metric, and gives an empty answer.
+        del rules["RegimonBroadShift"]  # The test of fleets has enough members for it.
         for name in set(re.findall(r"regimon_\w+", " ".join(rules.values()))):
             assert values(name), name
         assert dashboard_queries()

@@ -12,7 +12,7 @@ GROUP = "Löhne"
 def grouped():
     series = {"calm": noise(55), "a": shifted(50, 5), "b": shifted(50, 5), "c": -shifted(50, 5)}
     with scratch_desk() as first:
-        keys = {"group": GROUP, "title": MARKUP, "model": {"lags": 0}}
+        keys = {"group": GROUP, "title": MARKUP, "model": {"lags": 0, "warmup": 48}}
         desks = [
             Desk(first.writer, name=name, labels={"team": MARKUP, "own": name}, **keys)
             for name in (*series, "new")
