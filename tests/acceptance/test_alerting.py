@@ -20,7 +20,8 @@ def recent(values):
 
 def test_a_shift_reaches_a_webhook_and_every_shipped_query_works(site, webhook):
     site.publish("cpi", recent(HISTORY))
-    site.configure(monitor("cpi", group="prices", labels={"team": "macro"}))
+    keys = {"group": "prices", "labels": {"team": "macro"}, "conditions": {"hot": "average(3) > 9"}}
+    site.configure(monitor("cpi", **keys))
     daemon = site.start()
     with (
         alertmanager(site.folder, f"http://{webhook.address}/") as manager,
@@ -41,7 +42,7 @@ def test_a_shift_reaches_a_webhook_and_every_shipped_query_works(site, webhook):
         assert not [name for name in rules if name not in fitting and values(rules[name])]
 
         site.publish("cpi", recent(HISTORY + SHOCK))
-        expected = {"RegimonShift", "RegimonNewRegime", "RegimonSurprise"}
+        expected = {"RegimonShift", "RegimonNewRegime", "RegimonSurprise", "RegimonConditionMet"}
         daemon.wait_until(lambda: expected <= heard().keys())
         assert heard().keys() == expected
         assert heard()["RegimonShift"]["labels"]["monitor"] == "cpi"

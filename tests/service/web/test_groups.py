@@ -1,18 +1,20 @@
+import numpy as np
 import pytest
 
 from service.update import register
 from tests.service.web.gallery import MARKUP, serving
 from tests.support.browser import visiting
-from tests.support.desk import Desk, noise, scratch_desk, shifted
+from tests.support.desk import Desk, noise, scratch_desk
 
 GROUP = "Löhne"
 
 
 @pytest.fixture(scope="module")
 def grouped():
-    series = {"calm": noise(55), "a": shifted(50, 5), "b": shifted(50, 5), "c": -shifted(50, 5)}
+    leap = np.concatenate([noise(50, seed=3), noise(5, level=30)])
+    series = {"calm": noise(55, seed=3), "a": leap, "b": leap, "c": -leap}
     with scratch_desk() as first:
-        keys = {"group": GROUP, "title": MARKUP, "model": {"lags": 0, "warmup": 48}}
+        keys = {"group": GROUP, "title": MARKUP, "model": {"lags": 0}}
         desks = [
             Desk(first.writer, name=name, labels={"team": MARKUP, "own": name}, **keys)
             for name in (*series, "new")
