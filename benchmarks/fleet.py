@@ -1,6 +1,7 @@
 """The real daemon with many monthly monitors: a release for each, then releases beside a long load.
 
-/metrics is scraped throughout. Times run from writing the files to seeing the results in SQL.
+They come from one table and form one group, whose page is opened in a browser. /metrics is scraped
+throughout. Times run from writing the files to seeing the results in SQL.
 """
 
 import argparse
@@ -15,21 +16,25 @@ from tempfile import TemporaryDirectory
 import psutil
 
 from benchmarks.workbench import BACKENDS, switching_series, warm_up
+from tests.support.browser import DESKTOP, chromium
 from tests.support.daemon import Daemon, Site, monitor
 from tests.support.databases import empty_database
 from tests.support.fred_server import dated, monthly
 
 LONG_PERIODS = 50_000
 BESIDE_THE_LOAD = 10
+GROUP = "fleet"
+LABELS = {"team": "macro", "series": "{each}"}
+VISITS = 5
 
 
 class Fleet:
     """The monitors' histories differ in length, so that their costly moves do not coincide."""
 
-    def __init__(self, site: Site, size: int, periods: int, schedule: str) -> None:
+    def __init__(self, site: Site, size: int, periods: int, **keys: object) -> None:
         self.site = site
         self.lengths = {f"m{number}": periods + number % 24 for number in range(size)}
-        self.tables = [monitor(name, schedule=schedule, model={}) for name in self.lengths]
+        self.tables = [monitor("{each}", each=[*self.lengths], group=GROUP, labels=LABELS, **keys)]
         self._values = {
             name: switching_series(periods + 100, seed) for seed, name in enumerate(self.lengths)
         }
@@ -83,6 +88,27 @@ def watched(daemon: Daemon) -> Iterator[None]:
     )
 
 
+def open_group_page(daemon: Daemon, members: int) -> None:
+    """Each visit has an empty cache, and lasts until every row has been laid out and painted."""
+    painted = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
+    seconds = []
+    with chromium() as browser:
+        for _ in range(VISITS):
+            with browser.new_context(**DESKTOP) as context:
+                page = context.new_page()
+                started = time.perf_counter()
+                page.goto(f"{daemon.url}/groups/{GROUP}")
+                page.evaluate(painted)
+                seconds.append(time.perf_counter() - started)
+                if page.locator("#heat-map tbody svg").count() != members:
+                    raise SystemExit("The group's page lacks some members.")
+    served = [daemon.get(f"/groups/{GROUP}").elapsed.total_seconds() for _ in range(VISITS)]
+    print(
+        f"The group's page opens in a median of {statistics.median(seconds):.2f} s, slowest "
+        f"{max(seconds):.2f} s; the daemon serves it in {statistics.median(served):.2f} s"
+    )
+
+
 def measure(fleet: Fleet, cleanup: ExitStack) -> None:
     site, names = fleet.site, list(fleet.lengths)
     site.configure(*fleet.tables)
@@ -96,6 +122,8 @@ def measure(fleet: Fleet, cleanup: ExitStack) -> None:
         started = time.perf_counter()
         fleet.seconds_until(daemon, fleet.release(names))
         print(f"A release for each is absorbed in {time.perf_counter() - started:.1f} s")
+    with watched(daemon):
+        open_group_page(daemon, len(names))
 
     few = names[:BESIDE_THE_LOAD]
     quiet = fleet.seconds_until(daemon, fleet.release(few))
@@ -118,6 +146,7 @@ def main() -> None:
     parser.add_argument("--monitors", type=int, default=500)
     parser.add_argument("--periods", type=int, default=240, help="of history (default: 240)")
     parser.add_argument("--schedule", default="15s")
+    parser.add_argument("--particles", type=int, help="fewer load sooner, and leave as many rows")
     options = parser.parse_args()
     warm_up()
     with (
@@ -126,7 +155,9 @@ def main() -> None:
         ExitStack() as cleanup,
     ):
         site = Site(Path(folder), url)
-        measure(Fleet(site, options.monitors, options.periods, options.schedule), cleanup)
+        model = {"particles": options.particles} if options.particles else {}
+        keys = {"schedule": options.schedule, "model": model}
+        measure(Fleet(site, options.monitors, options.periods, **keys), cleanup)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The status as it is printed: a table of all monitors, then a few sentences on each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from service.cli.output import print_table, say
 from service.reporting.backlogs import describe_backlogs
@@ -28,7 +28,9 @@ _LEGEND = (
 )
 
 
-def print_standing(statuses: list[Status], backlogs: list[Backlog], groups: list[Group]) -> None:
+def print_standing(
+    statuses: list[Status], backlogs: list[Backlog], groups: Sequence[Group] = ()
+) -> None:
     if not statuses:
         return
     pressing = sum(status["needs_attention"] for status in statuses)

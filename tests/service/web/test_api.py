@@ -46,10 +46,11 @@ def test_every_documented_path_answers_in_its_documented_shape(client):
     paths = client.get("/openapi.json").json()["paths"]
     assert client.get("/api/v1/").json()["paths"] == list(paths)
     assert {method for operations in paths.values() for method in operations} == {"get"}
-    for path in paths:
+    for path in [path for path in paths if "/groups/" not in path]:  # See test_groups.py.
         assert client.get(path.format(name="shocked")).status_code == 200, path
         assert client.post(path.format(name="shocked")).status_code == 405
-    for table in schemas.ROWS.keys() - {"conditions", "contributions"}:  # See test_conditions.py.
+    elsewhere = {"breadth", "conditions", "contributions"}  # And test_conditions.py.
+    for table in schemas.ROWS.keys() - elsewhere:
         reply = client.get(f"/api/v1/monitors/shocked/{table}")
         assert schemas.page_of(table).model_validate_json(reply.text).items
 

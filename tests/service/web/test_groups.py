@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from service.update import register
+from service.web import schemas
 from tests.service.web.gallery import MARKUP, serving
 from tests.support.browser import visiting
 from tests.support.desk import Desk, noise, scratch_desk
@@ -48,8 +49,9 @@ def test_the_api_has_the_group_and_its_breadth(grouped):
     assert group == grouped.get(f"/api/v1/groups/{GROUP}").json()
     assert (group["period"], group["shifted"], group["broad"]) == ("2004-07", 3, True)
     assert group["labels"] == {"team": MARKUP} and len(group["monitors"]) == 5
-    rows = grouped.get(f"/api/v1/groups/{GROUP}/breadth?start=2004").json()["items"]
-    assert [len(rows), rows[0]["shifted"], rows[-1]["up"]] == [7, 0, 2]
+    reply = grouped.get(f"/api/v1/groups/{GROUP}/breadth?start=2004")
+    rows = schemas.page_of("breadth").model_validate_json(reply.text).items
+    assert [len(rows), rows[0].shifted, rows[-1].up] == [7, 0, 2]
     assert grouped.get("/api/v1/monitors/a").json()["group"] == GROUP
 
 
