@@ -326,20 +326,20 @@ tests:
   - name: each condition that has been met is an alert of its own, for a day
     interval: 5m
     input_series:
-      - {series: 'regimon_condition_event_timestamp_seconds{monitor="cpi", condition="hot", kind="condition_met"}', values: '_ _ 400x300'}
-      - {series: 'regimon_condition_event_timestamp_seconds{monitor="cpi", condition="cold", kind="condition_met"}', values: '-90000x302'}
+      - {series: 'regimon_condition_event_timestamp_seconds{monitor="cpi", condition="hot", kind="condition_met"}', values: '_ _ -85600x2'}
+      - {series: 'regimon_condition_event_timestamp_seconds{monitor="cpi", condition="cold", kind="condition_met"}', values: '-90000x4'}
     promql_expr_test:
       - expr: count by (condition) (ALERTS{alertname="RegimonConditionMet", alertstate="firing"})
         eval_time: 10m
         exp_samples: [{labels: '{condition="hot"}', value: 1}]
       - expr: count by (condition) (ALERTS{alertname="RegimonConditionMet", alertstate="firing"})
-        eval_time: 24h10m
+        eval_time: 15m
         exp_samples: []
     alert_rule_test:
       - alertname: RegimonConditionMet
         eval_time: 10m
         exp_alerts:
-          - exp_labels: {monitor: cpi, condition: hot, kind: condition_met, raised: "400", severity: warning}
+          - exp_labels: {monitor: cpi, condition: hot, kind: condition_met, raised: "-85600", severity: warning}
             exp_annotations:
               summary: "cpi has met a condition: hot"
               description: "Its probability has reached its upper threshold. `regimon status` and the monitor's page give the figure."
@@ -348,20 +348,20 @@ tests:
   - name: each condition that has cleared is an alert of its own, for a day
     interval: 5m
     input_series:
-      - {series: 'regimon_condition_event_timestamp_seconds{monitor="cpi", condition="hot", kind="condition_cleared"}', values: '_ _ 400x300'}
-      - {series: 'regimon_condition_event_timestamp_seconds{monitor="cpi", condition="cold", kind="condition_cleared"}', values: '-90000x302'}
+      - {series: 'regimon_condition_event_timestamp_seconds{monitor="cpi", condition="hot", kind="condition_cleared"}', values: '_ _ -85600x2'}
+      - {series: 'regimon_condition_event_timestamp_seconds{monitor="cpi", condition="cold", kind="condition_cleared"}', values: '-90000x4'}
     promql_expr_test:
       - expr: count by (condition) (ALERTS{alertname="RegimonConditionCleared", alertstate="firing"})
         eval_time: 10m
         exp_samples: [{labels: '{condition="hot"}', value: 1}]
       - expr: count by (condition) (ALERTS{alertname="RegimonConditionCleared", alertstate="firing"})
-        eval_time: 24h10m
+        eval_time: 15m
         exp_samples: []
     alert_rule_test:
       - alertname: RegimonConditionCleared
         eval_time: 10m
         exp_alerts:
-          - exp_labels: {monitor: cpi, condition: hot, kind: condition_cleared, raised: "400", severity: info}
+          - exp_labels: {monitor: cpi, condition: hot, kind: condition_cleared, raised: "-85600", severity: info}
             exp_annotations:
               summary: "cpi has cleared a condition: hot"
               description: "Its probability has fallen to its lower threshold. Tell whoever acted on it."
@@ -370,23 +370,23 @@ tests:
   - name: a broad shift is one alert with the labels that its members share, for 25 hours
     interval: 5m
     input_series:
-      - {series: 'regimon_group_broad_shift_timestamp_seconds{job="regimon", instance="a", group="prices", team="macro"}', values: '_ _ 400x310'}
-      - {series: 'regimon_group_broad_shift_timestamp_seconds{job="regimon", instance="b", group="prices", team="macro"}', values: '_ _ 400x310'}
+      - {series: 'regimon_group_broad_shift_timestamp_seconds{job="regimon", instance="a", group="prices", team="macro"}', values: '_ _ -89000x3'}
+      - {series: 'regimon_group_broad_shift_timestamp_seconds{job="regimon", instance="b", group="prices", team="macro"}', values: '_ _ -89000x3'}
       - {series: 'regimon_group_members{job="regimon", instance="a", group="prices"}', values: '38x3'}
       - {series: 'regimon_group_shifted_members{job="regimon", instance="a", group="prices", direction="up"}', values: '7x3'}
       - {series: 'regimon_group_shifted_members{job="regimon", instance="a", group="prices", direction="down"}', values: '20x3'}
     promql_expr_test:
       - expr: count(ALERTS{alertname="RegimonBroadShift", alertstate="firing"})
-        eval_time: 24h30m
+        eval_time: 15m
         exp_samples: [{labels: '{}', value: 1}]
       - expr: count(ALERTS{alertname="RegimonBroadShift", alertstate="firing"})
-        eval_time: 25h10m
+        eval_time: 17m
         exp_samples: []
     alert_rule_test:
       - alertname: RegimonBroadShift
         eval_time: 10m
         exp_alerts:
-          - exp_labels: {job: regimon, group: prices, team: macro, raised: "400", severity: warning}
+          - exp_labels: {job: regimon, group: prices, team: macro, raised: "-89000", severity: warning}
             exp_annotations:
               summary: "Broad shift in prices: 27 of 38 members have shifted recently"
               description: "Its members' own alerts are silenced. http://127.0.0.1:9642/groups/prices shows which have shifted, and which way."
