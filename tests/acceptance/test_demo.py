@@ -30,6 +30,7 @@ def test_once_reaches_2026_across_the_gap_and_can_be_repeated(site, few_particle
         assert done.stdout.count("Now in regime") == 5
         assert done.stdout.count("Forecast for 2026-09") == 4
         assert done.stdout.count("The series has a season.") >= 1
+        assert 'Condition "hot"' in done.stdout
         assert re.search(r"Group us-prices.* of 4 members", done.stdout)
     rows = site.query(
         "SELECT count(*) AS months, count(value) AS known, count(p_shift) AS judged "

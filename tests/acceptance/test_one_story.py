@@ -13,6 +13,7 @@ from tests.support.browser import chromium, visiting
 from tests.support.daemon import Site
 
 DEMO = needs.ROOT / "service" / "demo"
+LAST_UNADJUSTED = "2024-12"
 SHARED = ("flag", "needs_attention", "regime", "regime_since", "description")
 # Parsed as an open page parses its refreshes. Drawing a hundred pages' charts would take minutes.
 READ_PAGE = """async (path) => {
@@ -38,6 +39,8 @@ def check_metrics(metrics, status):
     assert (metric("regime_id"), metric("regime_level")) == (status["regime"], status["level"])
     since = datetime.fromtimestamp(metric("regime_since_timestamp_seconds"), UTC)
     assert f"{since:%Y-%m}" == status["regime_since"]
+    for name, probability in status["conditions"].items():
+        assert metric("condition_probability", condition=name) == probability
     for origin, tally in status["track_record"].items():
         for outcome in ("held", "passed", "open"):
             assert metric("shifts", origin=origin, outcome=outcome) == tally[outcome]
@@ -68,16 +71,17 @@ def test_the_page_status_the_api_sql_and_the_metrics_agree_at_each_release(tmp_p
         return capsys.readouterr().out
 
     def check_release(month):
+        expected = [min(month, LAST_UNADJUSTED)] + [month] * 4
+
         def arrived():
             items = daemon.get("/api/v1/monitors").json()["items"]
-            return [item["period"] for item in items] == [month] * 4 and items
+            return sorted(item["period"] or "" for item in items) == expected and items
 
         def scraped():
             metrics = daemon.metrics()
             days = [v for key, v in metrics.items() if key[0] == "last_period_timestamp_seconds"]
-            return {f"{datetime.fromtimestamp(day, UTC):%Y-%m}" for day in days} == {month} and (
-                len(days) == 4 and metrics
-            )
+            months = sorted(f"{datetime.fromtimestamp(day, UTC):%Y-%m}" for day in days)
+            return months == expected and metrics
 
         statuses, metrics = daemon.wait_until(arrived), daemon.wait_until(scraped)
         story = [{name: status[name] for name in SHARED} for status in statuses]
