@@ -44,9 +44,13 @@ class Column:
 
 @dataclass(frozen=True)
 class HeatMap:
-    """`rows` are by monitor, with those that shifted last first."""
+    """`rows` are by monitor, with those that shifted last first.
+
+    `broad_share` is the least share of today's members that the view `regime_breadth` calls broad.
+    """
 
     width: int
+    broad_share: float
     ticks: list[tuple[int, str]]
     columns: list[Column]
     rows: dict[str, list[Patch]]
@@ -78,7 +82,8 @@ def heat_map(connection: Connection, group: Group, periods: int) -> HeatMap | No
 
     members = sorted(group.members, key=lambda member: -latest.get(member.name, -1))
     rows = {member.name: _absences(member.run, days) + patches[member.name] for member in members}
-    return HeatMap(len(days), _ticks(labels), _columns(breadth, labels), rows)
+    broad_share = max(1 / 4, 3 / max(breadth[-1]["members"], 1))
+    return HeatMap(len(days), broad_share, _ticks(labels), _columns(breadth, labels), rows)
 
 
 def _measure(shift: Row) -> str:

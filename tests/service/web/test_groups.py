@@ -37,6 +37,7 @@ def test_the_page_maps_each_members_shifts_and_keeps_labels_as_text(browser, gro
         assert page.locator("tbody th").all_inner_texts() == [MARKUP] * 5
         counts = [page.locator(f"tbody rect.{kind}").count() for kind in ("up", "down", "absent")]
         assert counts == [2, 1, 1]
+        assert page.get_attribute(".breadth path", "d").startswith("M0 -0.75H")
         assert "level down, from" in page.text_content("tbody rect.down title")
         page.fill("#search", "own=calm")
         page.click("tbody tr:visible a")
