@@ -1,13 +1,16 @@
 """When a change is worth an alert. A shift is raised when three questions are answered yes.
 
-1. Have the data changed? The odds that they have are the ranks' `evidence` times the chance of a
-   change in any one period. That chance is learned from the series: (shifts so far + 1) over
-   (periods so far + `_PRIOR_YEARS`). So a steady series needs more evidence than a restless one.
-2. Does the model agree? The particles give the probability that the present regime is not the
-   one of a year shortly before the onset. This keeps out what it expects of a regime: a trend, a
-   slow wander, a passing cluster of volatility.
+1. Have the data changed? We rank a regression's recent errors, and `evidence` says how much
+   likelier their order is if something changed. That, times the chance of a change in any one
+   period, gives the odds. The chance is learned from the series: (shifts so far + 1) over (periods
+   so far + the periods in `_PRIOR_YEARS`). So a steady series needs more evidence than a restless
+   one. The onset, which is the change's first period, must be followed by two more values.
+2. Does the model agree? The particles give the probability that the series has left the regime of
+   one of the two years before the onset. This rejects what one regime can explain by itself: a
+   trend, a slow wander, a passing cluster of volatility.
 3. Does it matter? The model's `outlook` must differ from the past by enough, in the direction that
-   the values have taken.
+   the values have taken, and not merely repeat the last shift. With regressors any difference will
+   do, since a new slope may leave the level and the swings as they were.
 
 A `Rule` holds the thresholds. `python -m benchmarks.alerts.fit` fits them again.
 """
@@ -44,11 +47,11 @@ _COMPARED_YEARS = 2
 class Rule:
     """What one `sensitivity` asks for.
 
-    The odds of a change must reach `odds`, with a widening and a narrowing each counted that many
-    times beside a change of level. The model's probability of a new regime must reach `agreement`.
-    The outlook's level must move by `level` deviations, or its move rise by a factor of `rise`
-    or fall by one of `fall`. `lasting` and `support` are described in `outlook`. A surprise has
-    less than `tails` in its two tails.
+    The odds of a change must reach `odds`. The evidence for a wider or a narrower spread is first
+    multiplied by `widening` or `narrowing`. The model's probability of another regime must reach
+    `agreement`. The outlook's level must change by `level` deviations, or its move (the mean step
+    from period to period) rise by a factor of `rise` or fall by one of `fall`. `lasting` and
+    `support` are described in `outlook`. A surprise has less than `tails` in its two tails.
     """
 
     odds: float = 1.0

@@ -7,12 +7,13 @@ takes up to three stages:
    its particle foresaw the value.
 2. Resample. Particles are copied in proportion to their weights, which are then even again.
 3. Move. Each copy takes MCMC sweeps, which leave the posterior as it is. So copies of one particle
-   part, and can change their minds about the past.
+   come to differ, and can change their minds about the past.
 
-The last two run every `MOVE_EVERY` periods, and whenever the effective sample size has halved. A
-move usually redraws only the latest `WINDOW` periods, and earlier ones are frozen into their
-regimes' statistics. It redraws them all each time the series has grown by `_GROWTH`, and after a
-great shock to a short one. Chopin and Pelgrin (section 2.3) outline such a filter.
+The last two run every `MOVE_EVERY` periods, and whenever the effective sample size (see
+`kernels.weights`) falls to half the number of particles. A move usually redraws only about the
+latest `WINDOW` periods, and earlier ones are frozen into their regimes' statistics. It redraws them
+all each time the series has grown by a quarter, and when a shock to a short series takes the
+effective size under a quarter. Chopin and Pelgrin (section 2.3) outline such a filter.
 
 When and how far particles move depends on the period and the weights alone, so a pass that was
 interrupted and resumed gives the same numbers as one that was not.
@@ -31,6 +32,7 @@ from sampler.kernels.weights import ESS, Step, reweigh, systematic
 from sampler.series import Floats, Integers
 
 MOVE_EVERY = SPACING
+"""A checkpoint then follows a move, and resuming from it does not pay for that move again."""
 WINDOW = 256
 """A move redraws this many periods. With `_GROWTH`, that keeps the cost linear in the length."""
 _GROWTH = 1.25

@@ -1,15 +1,20 @@
 """The infinite model's filter: its start, and its step from one period to the next.
 
+This package's `__init__` explains the model and its words.
+
 Take a particle that is in regime j, and whose path has gone from j to k n_jk times, and from j to
 anywhere n_j times. With its shares g, concentration c and stickiness r, the next regime has
 
     chance of a seen k   = (n_jk + c (1 - r) g_k + c r [k is j]) / (n_j + c)
     chance of a new one  = c (1 - r) (the rest of g) / (n_j + c)
 
-These are the means of row j's posterior (Song 2012, A.1). Then, for each particle:
+The rest of g is the share that no seen regime holds. These chances are the posterior means of the
+transitions out of j (Song 2012, A.1). Then, for each particle:
 
 1. Multiply each chance by the density of the new value under that regime's forecast. A new regime
-   forecasts by the base measure, whose wide spread wins when the value is unlike any before.
+   has no data, so it forecasts from the prior, whose wide spread wins when the value is unlike any
+   before. Under Student errors the period's variance multiplier is drawn first, and the densities
+   are corrected for that draw, as `kernels.collapsed` explains.
 2. The sum of those products multiplies the particle's weight. Divided by it, they are the regimes'
    probabilities given the value, from which `p_change` and `p_new` are read.
 3. Draw one regime. If it is new, split its share off the rest of g.
@@ -97,7 +102,9 @@ def step(
             chances[regime] /= total
         predict(state.factors[particle], design.rows[period], size, seen + 1, work, prediction)
         own = with_tails(design, hyper[ERROR_DOF])
-        weight = absorb(stream, own, period, prediction, chances, seen + 1, max(current, 0), table)
+        precision = absorb(
+            stream, own, period, prediction, chances, seen + 1, max(current, 0), table
+        )
         table[P_CHANGE] = max(1 - chances[max(current, 0)], 0.0)
         table[P_NEW] = out.counts[particle, seen + 1] = chances[seen]
         out.counts[particle, seen] = 1 - chances[seen]
@@ -111,7 +118,7 @@ def step(
         if current >= 0:
             state.transitions[particle, current, regime] += 1
         extend(state.paths, particle, period, regime)
-        if weight > 0:
-            observe(design, period, weight, state.factors[particle], regime, work)
+        if precision > 0:
+            observe(design, period, precision, state.factors[particle], regime, work)
         draw_parameters(stream, state.factors[particle], regime, size, out.parameters[particle])
         out.parameters[particle, size] *= variance_ratio(hyper[ERROR_DOF], design)
