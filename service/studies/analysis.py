@@ -27,15 +27,16 @@ def from_filter(monitor: Monitor, inputs: ModelInputs, result: Advance) -> Analy
     events = [_event(event, inputs, adjusted) for event in result.events]
     shifts = (event | event["outlook"] for event in events if event["kind"] == "shift")
     standings, crossed = follow_in_one_pass(monitor, inputs, result)
-    asked = (
-        dict(zip(monitor.conditions, row, strict=True)) for row in result.conditions.T.tolist()
-    )
-    rows = zip(_rows(result.filtered, inputs), asked, strict=True)
+    filtered = _rows(result.filtered, inputs)
+    # Unless some are asked, a row holds only its period and numbers, which programs rely on.
+    if monitor.conditions:
+        for row, probabilities in zip(filtered, result.conditions.T.tolist(), strict=True):
+            row["conditions"] = dict(zip(monitor.conditions, probabilities, strict=True))
     analysis: Analysis = json_ready(
         _shared(monitor, inputs, "filter", result.hindsight)
         | {
             "log_evidence": result.log_evidence,
-            "filtered": [row | {"conditions": probabilities} for row, probabilities in rows],
+            "filtered": filtered,
             "events": sorted(events + crossed, key=lambda event: event["period"]),
             "condition_status": standings,
             "track_record": track_record(shifts),
