@@ -1,3 +1,4 @@
+import logging
 import uuid
 
 import pytest
@@ -33,6 +34,12 @@ def _own_environment(monkeypatch, _state_folder):
     monkeypatch.delenv("BLS_API_KEY", raising=False)
     # A later server may get the same port, and must not inherit its limits.
     monkeypatch.setenv("REGIMON_STATE", str(_state_folder / uuid.uuid4().hex))
+
+
+@pytest.fixture(autouse=True)
+def _audible_updates():
+    """A command that an earlier test ran in this process may have silenced them."""
+    logging.getLogger("service.update").setLevel(logging.NOTSET)
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -116,7 +116,8 @@ def test_kills_at_random_moments(either_site, webhook):
         row["summary"] for row in site.query("SELECT * FROM regime_events WHERE alert")
     )
     assert alerts
-    assert alerts <= Counter(post["message"] for post in webhook.received)
+    told = "\n".join(post["message"] for post in webhook.received)
+    assert all(told.count(summary) >= count for summary, count in alerts.items())
 
 
 def test_a_postgresql_restart(tmp_path):

@@ -117,7 +117,7 @@ def test_the_message_names_the_condition(sqlite_desk):
     desk.give(RISE[:40])
     desk.give(RISE[:48])
     (event,) = desk.events("condition_met")
-    (message,) = compose([event | {"monitor": "m"}])
+    (message,) = compose([event | {"monitor": "m", "batch": 1}], {}, 1000)
     assert message.title == "Regimon: m has met a condition: high"
     assert "the probability that the regime's level is above 6 is up to" in message.body
 

@@ -172,10 +172,10 @@ def test_an_outlook_is_followed_up_and_that_pages_nobody(desk, level, outcome):
 def test_a_shift_that_slips_under_a_threshold_stands_until_the_data_undo_it(sqlite_desk):
     desk, values, step = sqlite_desk, noise(54, seed=3), np.arange(54) >= 50
     desk.give(values[:50])
-    assert "shift" in kinds(desk.give(values + 3 * step))
-    assert "retraction" not in kinds(desk.give(values + 1.8 * step))
+    assert "shift" in kinds(desk.give(values + 4 * step))
+    assert "retraction" not in kinds(desk.give(values + 2.3 * step))
     assert not desk.sql("SELECT 1 FROM regime_current_events WHERE kind = 'shift'")
-    assert "shift" not in kinds(desk.give(values + 3 * step))
+    assert "shift" not in kinds(desk.give(values + 4 * step))
     assert kinds(desk.give(values)) == ["retraction"]
     assert [bool(row["retracted"]) for row in outcomes(desk)] == [True]
 
