@@ -179,7 +179,9 @@ SELECT m.name AS monitor, m.title, m.target, m.active, m.group_name,
 FROM monitors m;
 
 -- A shift is recent for six of its monitor's own periods, or until that monitor's next shift.
--- Counting rows needs no date arithmetic, in which the two databases have nothing in common.
+-- Counting rows needs no date arithmetic, in which the two databases have nothing in common. Where
+-- its own run out, those of the member that is furthest on count, or a discontinued series' last
+-- shift would be recent for ever.
 -- Since 0005.
 CREATE VIEW regime_group_shifts AS
 SELECT monitor, group_name, event_id, period,
@@ -192,13 +194,24 @@ FROM (
          lead(o.period) OVER (
            PARTITION BY m.group_name, m.id ORDER BY o.period, o.event_id
          ) AS successor,
-         (SELECT s.period FROM smoothed s WHERE s.monitor_id = m.id AND s.period > o.period
-          ORDER BY s.period LIMIT 1 OFFSET 5) AS sixth
-  FROM monitors m
-  JOIN runs r ON r.id = m.run_id
-  JOIN outcomes o ON o.monitor_id = m.id AND o.period BETWEEN r.first_period AND r.last_period
-  WHERE m.active AND m.group_name IS NOT NULL AND o.counted
-    AND NOT EXISTS (SELECT 1 FROM events later WHERE later.retracts = o.event_id)
+         coalesce(
+           (SELECT s.period FROM smoothed s WHERE s.monitor_id = m.id AND s.period > o.period
+            ORDER BY s.period LIMIT 1 OFFSET 5),
+           (SELECT s.period FROM smoothed s WHERE s.monitor_id = m.furthest AND s.period > o.period
+            ORDER BY s.period LIMIT 1 OFFSET 5)
+         ) AS sixth
+  FROM (
+    SELECT m.id, m.name, m.group_name, r.first_period, r.last_period,
+           first_value(m.id) OVER (
+             PARTITION BY m.group_name, r.frequency
+             ORDER BY r.last_period DESC, r.first_period, m.id
+           ) AS furthest
+    FROM monitors m
+    JOIN runs r ON r.id = m.run_id
+    WHERE m.active AND m.group_name IS NOT NULL
+  ) m
+  JOIN outcomes o ON o.monitor_id = m.id AND o.period BETWEEN m.first_period AND m.last_period
+  WHERE o.counted AND NOT EXISTS (SELECT 1 FROM events later WHERE later.retracts = o.event_id)
 ) shifts;
 
 -- Running sums of what begins and ends, which cost far less than members times periods.
