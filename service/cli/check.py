@@ -78,7 +78,7 @@ def _check_database(settings: "Settings") -> str:
         revision = stored_revision(engine)
         require_rights(engine, revision)
     if revision == REVISIONS[-1]:
-        return f"{describe(engine)} is in use."
+        return f"{describe(engine)} is ready."
     return f"{describe(engine)} will be {'upgraded' if revision else 'set up'} by `regimon run`."
 
 
@@ -94,7 +94,8 @@ def _check_monitor(monitor: "Monitor", sources: "Sources") -> str:
     values = inputs.series.values[inputs.spec.lags :]
     known = int(np.isfinite(values).sum())
     gaps = f", {len(values) - known:,} missing" if known < len(values) else ""
-    warning = f" Warning: {trend}" if (trend := trending(values)) else ""
+    trend = inputs.concerns[0].message if inputs.concerns else trending(values)
+    warning = f" Warning: {trend}" if trend else ""
     chosen = "" if inputs.target == monitor.target else f"{monitor.target} chose {inputs.target}. "
     return (
         f"{chosen}{inputs.target} is {inputs.frequency}, from {inputs.label(inputs.spec.lags)} to "

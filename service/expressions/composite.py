@@ -6,7 +6,7 @@
    the common departure: the median over the parts, with one more vote for none at all. A part near
    that counts in full. One far from it is a freak, such as a strike or a one-off dividend, and
    counts as if it had moved with the rest (Hampel's redescending weights). Then all are held within
-   `_LIMIT` scales of zero, so that no single period outweighs a history.
+   `LIMIT` scales of zero, so that no single period outweighs a history.
 3. The composite is the mean of the parts that the period has, if it has half of them or more.
 """
 
@@ -19,7 +19,7 @@ from sampler.series import Floats
 
 LEAST_HISTORY = 8
 """A part joins once this many earlier values have given it a scale."""
-_LIMIT = 6.0
+LIMIT = 6.0
 # How far from the common departure a part counts in full, and from where it no longer counts.
 _NEAR, _FREAK = 3.0, 6.0
 
@@ -45,7 +45,7 @@ def contributions(parts: Floats) -> Floats:
     common = pd.DataFrame(votes).median().to_numpy()
     own = departures - common
     kept = np.sign(own) * np.interp(np.abs(own), (0, _NEAR, _FREAK), (0, _NEAR, 0))
-    reined = np.clip(usual + common + kept, -_LIMIT, _LIMIT)
+    reined = np.clip(usual + common + kept, -LIMIT, LIMIT)
     present = np.isfinite(reined).sum(axis=0)
     return np.asarray(reined / np.where(present >= quorum(len(parts)), present, np.nan))
 

@@ -1,20 +1,20 @@
 """From a monitor's observations to what the sampler takes."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sampler.errors import SpecError, TooShortError
+from sampler.results import Concern
 from sampler.series import Floats, Series, Signal
 from sampler.settings.spec import Spec, resolve
 from service.errors import InputError
 from service.expressions import (
     ALWAYS,
     Scope,
-    first_call,
     input_names,
     overlap,
     parse,
@@ -22,6 +22,7 @@ from service.expressions import (
     resolved,
 )
 from service.inputs.conversion import Observations, own_calendar, to_column
+from service.inputs.parts import examine_parts
 from service.settings import Monitor
 from service.settings.conditions import check_against
 from service.timing.periods import Calendar, Dates, Frequency, parse_label
@@ -32,7 +33,8 @@ class ModelInputs:
     """`series.values[0]` belongs to period number `first`. An index may lie past the end.
 
     `expressions` are the target and the regressors, with each `auto` replaced by its choice.
-    `contributions` has each part's share of the target's composite, if it has one.
+    `contributions` has each part's share of the target's composite, if it has one, and `concerns`
+    say which of its parts trend.
     """
 
     spec: Spec
@@ -42,6 +44,7 @@ class ModelInputs:
     expressions: tuple[str, ...]
     signal: Signal | None = None
     contributions: dict[str, Floats] = field(default_factory=dict)
+    concerns: tuple[Concern, ...] = ()
 
     @property
     def frequency(self) -> Frequency:
@@ -50,6 +53,10 @@ class ModelInputs:
     @property
     def target(self) -> str:
         return self.expressions[0]
+
+    def with_concerns(self, found: Iterable[Concern]) -> list[Concern]:
+        """The sampler's and its own, which replace any of their kind."""
+        return [*{concern.kind: concern for concern in (*found, *self.concerns)}.values()]
 
     def dates(self, indices: ArrayLike) -> Dates:
         return self.calendar.dates(self.first + np.asarray(indices, dtype=np.int64))
@@ -117,15 +124,8 @@ def build_inputs(monitor: Monitor, observations: Mapping[str, Observations]) -> 
     signal = _signal(monitor, scope, periods.stop)
     first_day = np.datetime64(calendar.date(periods.start))
     series = Series(values, table, resolution(target, scope, periods), first_day)
-    parts = _contributions(target.text, scope, periods)
-    return ModelInputs(spec, series, calendar, periods.start, chosen, signal, parts)
-
-
-def _contributions(target: str, scope: Scope, periods: range) -> dict[str, Floats]:
-    if not (node := first_call(target, "composite")):
-        return {}
-    shares = scope.contributions(node, periods, range(0))
-    return {part.text: share for part, share in zip(node.operands, shares, strict=True)}
+    parts, concerns = examine_parts(target.text, scope, periods)
+    return ModelInputs(spec, series, calendar, periods.start, chosen, signal, parts, concerns)
 
 
 def _scope(monitor: Monitor, observations: Mapping[str, Observations]) -> Scope:

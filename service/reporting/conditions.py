@@ -84,5 +84,6 @@ def describe_parts(shares: Mapping[str, float | None], period: str) -> str:
     """What each part of a composite contributed to one period."""
     known = ", ".join(f"{part} {share:+.2f}" for part, share in shares.items() if share is not None)
     absent = ", ".join(part for part, share in shares.items() if share is None)
-    words = f"Parts of the composite in {period}: {known or 'too few'}."
+    lead = f"Parts of the composite in {period}, in units of their usual spreads"
+    words = f"{lead}: {known or 'too few'}."
     return f"{words} No value yet for {absent}." if absent else words

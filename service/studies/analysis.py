@@ -41,7 +41,7 @@ def from_filter(monitor: Monitor, inputs: ModelInputs, result: Advance) -> Analy
             "condition_status": standings,
             "track_record": track_record(shifts),
             "nowcast": nowcast or None,
-            "concerns": [asdict(concern) for concern in result.concerns],
+            "concerns": [asdict(concern) for concern in inputs.with_concerns(result.concerns)],
         }
     )
     return analysis | _present(analysis)

@@ -130,7 +130,7 @@ def _replace_present(connection: Connection, monitor_id: int, replay: Replay) ->
             connection,
             monitor_id,
             hindsight.regime_count,
-            [vars(concern) for concern in replay.result.concerns],
+            [vars(concern) for concern in replay.inputs.with_concerns(replay.result.concerns)],
             hindsight.regimes,
             inputs.dates(hindsight.sharing.index),
             hindsight.sharing.probability,

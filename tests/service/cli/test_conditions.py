@@ -67,3 +67,19 @@ def test_a_backtest_gives_each_release_its_probabilities(regimon, tmp_path):
     assert "condition_met high 2006-0" in " ".join(
         regimon("backtest", "--monitor", "m").out.split()
     )
+
+
+def test_a_composite_of_levels_is_told_to_use_changes(regimon, tmp_path):
+    noise = zip(calm(80, 1), calm(80, 2), strict=True)
+    rows = monthly([f"{n + a},{b},{1000 + a},{1000 + b}" for n, (a, b) in enumerate(noise)])
+    text = "".join(f"{day},{row}\n" for day, row in rows.items())
+    (tmp_path / "levels.csv").write_text(f"date,rising,flat,far,further\n{text}")
+
+    def analysed(parts):
+        return regimon("analyze", "levels.csv", *QUICK[2:], "--target", f"composite({parts})")
+
+    assert "parts that trend: rising. Give it changes, as in growth(rising)" in " ".join(
+        analysed("rising, flat").err.split()
+    )
+    assert "trend" not in analysed("diff(rising), flat").err
+    assert "as in growth(far)" in " ".join(analysed("far, further").err.split())
