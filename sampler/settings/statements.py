@@ -89,14 +89,29 @@ def parse(text: str) -> Statement:
         if re.search(r"\bor\b", plain):
             raise SpecError("there is no or: give each case a condition of its own")
         parts = re.split(r"\band\b", plain)
-        return Statement(tuple(each for part in parts for each in _comparisons(part.strip())))
+        comparisons = tuple(each for part in parts for each in _comparisons(part.strip()))
+        _check_possible(comparisons)
     except SpecError as error:
         raise SpecError(f"{text!r}: {error}") from None
+    return Statement(comparisons)
+
+
+def _check_possible(comparisons: tuple[Comparison, ...]) -> None:
+    floors = [each for each in comparisons if each.operator.startswith(">")]
+    for ceiling in (each for each in comparisons if each.operator.startswith("<")):
+        if ceiling.quantity == "volatility" and ceiling.number <= 0:
+            raise SpecError("that can never hold, as volatility is above 0: raise the number")
+        for floor in floors:
+            alike = (floor.quantity, floor.periods) == (ceiling.quantity, ceiling.periods)
+            if alike and floor.number >= ceiling.number:
+                raise SpecError(f"{floor} and {ceiling} leave no room: swap or part the numbers")
 
 
 def _comparisons(text: str) -> list[Comparison]:
     """One comparison, or the two of a range such as `2 < level < 3`."""
     pieces = [piece.strip() for piece in re.split(r"([<>]=?)", text)]
+    if backwards := re.search(r"=([<>])", text):
+        raise SpecError(f"write {backwards[1]}= for {backwards[0]}")
     if "=" in "".join(pieces[::2]):
         raise SpecError("compare by <, <=, > or >=, since no value is ever exactly a number")
     match pieces:
@@ -120,7 +135,8 @@ def _quantity(text: str) -> tuple[str, int]:
     if name in OF_THE_FUTURE:
         if not (periods and periods.isdecimal() and 1 <= int(periods) <= MAX_HORIZON):
             raise SpecError(
-                f"{name} needs a whole number of periods from 1 to {MAX_HORIZON}, as in {name}(12)"
+                f"{name} takes only a whole number of periods, from 1 to {MAX_HORIZON}, as in "
+                f"{name}(12)"
             )
         return name, int(periods)
     if name in OF_THE_REGIME or _SLOPE.fullmatch(name):
@@ -136,8 +152,9 @@ def _quantity(text: str) -> tuple[str, int]:
 def _number(text: str) -> float:
     number = float("".join(text.split())) if _NUMBER.fullmatch(text) else math.nan
     if not math.isfinite(number):
+        quantities = " Two quantities cannot be compared." if _QUANTITY.fullmatch(text) else ""
         raise SpecError(
             f"{text!r} is not a number: write one in the target's units, such as 2.5, with no "
-            "percent sign or comma"
+            f"percent sign or comma.{quantities}"
         )
     return number + 0.0

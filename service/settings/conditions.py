@@ -1,8 +1,9 @@
 """A monitor's `conditions`: each a statement, or a table that also sets its thresholds."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from sampler.errors import SpecError
 from sampler.settings.statements import Statement, parse
@@ -11,7 +12,14 @@ from service.settings.fields import Table
 MAX_CONDITIONS = 20
 _LONGEST_NAME = 100
 
-Probability = Annotated[float, Field(ge=0, le=1, strict=True)]
+
+def _within_one(probability: float) -> float:
+    if not 0 <= probability <= 1:
+        raise ValueError("must be from 0 to 1, as in 0.8 for 80%")
+    return probability
+
+
+Probability = Annotated[float, Field(strict=True), AfterValidator(_within_one)]
 
 
 class Condition(Table):
@@ -52,6 +60,12 @@ def check_against(conditions: dict[str, Condition], lags: int | None, regressors
             raise SpecError(f"conditions.{name}: {error}") from None
 
 
+def _by_name(conditions: Any) -> Any:
+    if not isinstance(conditions, Mapping):
+        raise ValueError('must give each statement a name, as in { hot = "average(12) > 3" }')
+    return conditions
+
+
 def _well_named(conditions: dict[str, Condition]) -> dict[str, Condition]:
     if len(conditions) > MAX_CONDITIONS:
         raise ValueError(f"there are {len(conditions):,}, and the limit is {MAX_CONDITIONS}")
@@ -64,4 +78,4 @@ def _well_named(conditions: dict[str, Condition]) -> dict[str, Condition]:
     return conditions
 
 
-Conditions = Annotated[dict[str, Condition], AfterValidator(_well_named)]
+Conditions = Annotated[dict[str, Condition], BeforeValidator(_by_name), AfterValidator(_well_named)]

@@ -1,6 +1,6 @@
 """Finding the members of each table with `each = "*"`, which only its source can name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import closing
 
 from service.errors import InputError, RegimonError
@@ -35,7 +35,7 @@ def with_members(settings: Settings, *, ask: bool = True) -> Settings:
                 broken[fleet.key] = str(unlisted[fleet.key])
         if members is None:
             unsettled.append(fleet)
-        wanted = _without_own_tables(fleet, members or [*known], monitors)
+        wanted = _without_own_tables(fleet, _as_known(members or [*known], known), monitors)
         for member, name in names_for(fleet.pattern, wanted, {*monitors, *broken}, known).items():
             try:
                 monitors[name] = member_of(fleet, member, settings, name)
@@ -67,6 +67,12 @@ def _listed(fleet: Fleet, settings: Settings) -> list[str]:
             "those that you want."
         )
     return members
+
+
+def _as_known(members: list[str], known: Collection[str]) -> list[str]:
+    """A column that has only changed its case is the same member, and is read as before."""
+    gone = {member.casefold(): member for member in {*known} - {*members}}
+    return [each if each in known else gone.pop(each.casefold(), each) for each in members]
 
 
 def _without_own_tables(

@@ -37,11 +37,17 @@ MAX_REGRESSORS = 30
 MAX_NOISE = 1e6
 LONGEST_NAME = 100
 EACH = "{each}"
+# Keys that are easily added at a table's end, and that nobody would choose for a label.
+_OFTEN_LAST = ("target", "regressors", "schedule", "sensitivity", "start", "end", "notify")
 
 
 def is_name(text: str) -> bool:
     """Whether a monitor or a group may be called so. It is then safe in a path."""
     return len(text) <= LONGEST_NAME and bool(re.fullmatch(r"\w[\w.\-]*", text))
+
+
+def _compares(entry: Any) -> bool:
+    return isinstance(entry, dict) or any(sign in str(entry) for sign in "<>")
 
 
 class Monitor(Table):
@@ -147,6 +153,22 @@ class Monitor(Table):
         read = values.get("read", {})
         if isinstance(read, dict) and values.get("frequency") in list(Frequency):
             return values | {"read": {"frequency": values["frequency"]} | read}
+        return values
+
+    @model_validator(mode="before")
+    @classmethod
+    def _nothing_slipped_below(cls, values: Any) -> Any:
+        """In TOML, every key after the line [monitor.labels] is a label."""
+        for table in ("labels", "conditions"):
+            entries = values.get(table) if isinstance(values, dict) else None
+            if not isinstance(entries, dict):
+                continue
+            for key in _OFTEN_LAST:
+                if key in entries and key not in values and not _compares(entries[key]):
+                    raise ValueError(
+                        f"{table}.{key} looks like the monitor's own key: move it above the line "
+                        f"[monitor.{table}], or rename it"
+                    )
         return values
 
     @model_validator(mode="after")

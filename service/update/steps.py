@@ -60,10 +60,16 @@ def register(
                 monitors.record_failure(connection, monitor_id, now, "input", scrub(message))
                 kept.add(name)
         removed = monitors.retire_others(connection, {*usable, *kept})
+    listed = {monitor.fleet for monitor in usable.values() if monitor.fleet}
+    siblings = {name for fleet in listed for name in members.get(fleet, {}).values()}
     for name in removed:
         context.states.pop(name, None)
         extra = {"action": "retire", "monitor": name}
-        log.info("no longer in the settings; its history stays", extra=extra)
+        # Under each = "*" the source decides, so the user may not know of it.
+        if name in siblings:
+            log.warning("its series is no longer among each; its history stays", extra=extra)
+        else:
+            log.info("no longer in the settings; its history stays", extra=extra)
 
 
 def silence_updates() -> None:

@@ -2,11 +2,13 @@
 
 import csv
 import io
+from contextlib import closing
 
 import pytest
 
 from service.errors import InputError
 from service.settings import find_monitor, load_settings, with_members
+from service.settings.opening import open_sources
 from service.update import register
 from tests.support.daemon import Site, calm
 from tests.support.fred_server import monthly
@@ -87,6 +89,10 @@ def test_each_entry_fills_every_text_of_the_table(site):
         ({"labels": {"my-team": "a"}}, "labels: 'my-team' cannot name a label"),
         ({"labels": {"__name__": "a"}}, "'__name__' cannot name a label"),
         ({"labels": {"severity": "a"}}, "alerts have their own 'severity'"),
+        ({"labels": {"target": "growth(x)"}}, "labels.target looks like the monitor's own key"),
+        ({"conditions": {"schedule": "1h"}}, "move it above the line [monitor.conditions]"),
+        ({"conditions": "level < 0"}, 'as in { hot = "average(12) > 3" }'),
+        ({"conditions": {"a": {"when": "level < 0", "met": 80}}}, "as in 0.8 for 80%"),
         ({"labels": {"tier": 1}}, "the value of 'tier' must be text"),
         ({"labels": {"tier": ""}}, "the value of 'tier' must be 1 to"),
     ],
@@ -121,6 +127,17 @@ def test_a_member_keeps_its_name_when_a_lookalike_arrives(site, sqlite_desk):
     site.write("wide.csv", table_of("GDP", "GDP (%)"))
     names = members(loaded(site, EVERY))
     assert names["GDP (%)"] == "p-GDP" and names["GDP"].startswith("p-GDP-")
+
+
+def test_a_column_may_change_its_case_and_any_other_change_is_a_warning(site, sqlite_desk, caplog):
+    site.write("wide.csv", table_of("Food", "Rent"))
+    adopt(sqlite_desk, loaded(site, EVERY))
+    site.write("wide.csv", table_of("food", "Rent (SA)"))
+    settings = loaded(site, EVERY)
+    assert adopt(sqlite_desk, settings) == ["p-Food", "p-Rent-SA"]
+    assert [(line.levelname, line.monitor) for line in caplog.records] == [("WARNING", "p-Rent")]
+    with closing(open_sources(settings, [])) as sources:
+        assert len(sources.fetch(settings.monitor("p-Food").source).values) == 12
 
 
 def test_a_table_of_its_own_replaces_a_member_only_if_it_has_the_same_series(site):
