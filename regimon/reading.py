@@ -76,9 +76,11 @@ class Frame:
             return _typed(pd.Index(self._table.pop(found[0])))
         # Text and years are dates as a file has them. Smaller numbers only count the rows.
         if is_numeric_dtype(index) and not 1000 <= index.min() <= index.max() < 10**8:
+            other = "name their column, as in read={'date_column': 'month'}"
+            if len(headers) == 1:
+                other = "read it with them, as in read_csv(path, index_col='date')"
             raise InputError(
-                f"{self._name} has no dates. Give it a DatetimeIndex or a PeriodIndex, or name "
-                "their column, as in read={'date_column': 'month'}."
+                f"{self._name} has no dates. Give it a DatetimeIndex or a PeriodIndex, or {other}."
             )
         return index
 

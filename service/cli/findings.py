@@ -7,6 +7,7 @@ from service.reporting.outcomes import describe_record, with_outcome
 from service.reporting.regimes import shown_regimes
 from service.reporting.wording import (
     ADJUSTED,
+    ONCE_ADJUSTED,
     counted,
     describe_target,
     measure,
@@ -62,7 +63,7 @@ def _overview(analysis: Analysis, title: str) -> None:
     say()
     say(f"Now in {analysis['description']}.")
     if any(row["seasonal"] for row in rows):
-        say(ADJUSTED)
+        say(ADJUSTED if latest["seasonal"] else ONCE_ADJUSTED)
     if last := [row for row in analysis["contributions"] if row["period"] == latest["period"]]:
         say(describe_parts({row["part"]: row["contribution"] for row in last}, latest["period"]))
     for position, name in enumerate(analysis["regressors"], 1):

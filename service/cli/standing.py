@@ -24,7 +24,8 @@ from storage.outbox import Backlog
 _MOST_IN_FULL = 12
 _LEGEND = (
     "Level is where the series settles in this regime. Volatility is the typical size of a "
-    "period's surprise. Persistence is how much of it carries on, from 0 (none) to 1 (all)."
+    "period's surprise. Persistence is how much of it carries on: 0 is none, 1 is all, and "
+    "below 0 it is partly reversed."
 )
 
 
@@ -76,6 +77,8 @@ def _flags(status: Status) -> Iterator[str]:
             yield f"Failing ({counted(status['failures'], 'attempt')} in a row): {each['reason']}"
             if status["period"] and status["last_success_at"]:
                 yield f"What follows dates from {_minute(status['last_success_at'])}."
+        elif each["flag"] == "surprise":
+            yield each["reason"]
         elif each["reason"]:
             yield f"{each['flag'].capitalize()}. {each['reason']}"
 

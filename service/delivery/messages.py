@@ -56,9 +56,8 @@ def _message(events: list[Row], breadths: Mapping[str, Row], room: int) -> Messa
         for group, row in sorted(breadths.items(), key=lambda pair: -pair[1]["shifted"])
         if row["broad"] and group in shifting
     ]
-    title = f"{_headline(first)}, and {counted(len(events) - 1, 'more event')}"
-    if broad and first["kind"] == "shift":
-        title = broad[0]
+    others = counted(len(events) - 1, "more event")
+    title = broad[0] if broad else f"{_headline(first)}, and {others}"
     body = _fitted([f"{line}." for line in broad], events, room)
     return Message(f"Regimon: {title}", body, urgent, tuple(events))
 

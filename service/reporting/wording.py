@@ -15,6 +15,9 @@ ADJUSTED = (
     "The series has a season. Regimes, shifts and their outcomes are seasonally adjusted; values, "
     "surprises and forecasts are not."
 )
+ONCE_ADJUSTED = (
+    "The series has no season now, but seemed to in some earlier periods, which are adjusted."
+)
 
 PERIOD_NOUNS = {
     "annual": "year",

@@ -50,6 +50,7 @@ _templates.filters |= {
 }
 _templates.globals |= {
     "adjusted_note": wording.ADJUSTED,
+    "once_adjusted_note": wording.ONCE_ADJUSTED,
     "describe_attention": describe_attention,
     "describe_outcome": outcomes.describe_outcome,
     "describe_record": outcomes.describe_record,

@@ -77,7 +77,7 @@ def read_vintages(
     raise InputError(
         f"it holds no vintages{f' of {quoted(column)}' if column else ''}. A vintage file has the "
         "columns date, realtime_start and value, and may have realtime_end. Or it has a column "
-        "for each vintage, headed like GDP_20190515 or GDP19Q2."
+        "for each vintage, headed like GDP_20190515 or GDP19Q2. Give backtest one with --vintages."
     )
 
 
