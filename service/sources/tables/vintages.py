@@ -31,6 +31,11 @@ _NAMED_DAY = re.compile(r"(.*?)[ _-]*((?:19|20)\d\d(?:-?\d\d){1,2})")
 _NAMED_PERIOD = re.compile(r"(.*?)[ _-]*((?:19|20)?\d\d)[:_-]?([QM]\d\d?)", re.IGNORECASE)
 
 
+def _is_open(end: str) -> bool:
+    """Whether a vintage has no end yet. The number is 9999-12-31 as a spreadsheet counts it."""
+    return is_missing(end) or end.strip() == "2958465"
+
+
 def read_history(series: Candidate, options: ReadOptions, warn: Warn) -> History | None:
     """The changes that a table lists, if it has a column of release days."""
     table = series.table
@@ -41,7 +46,7 @@ def read_history(series: Candidate, options: ReadOptions, warn: Warn) -> History
 
     def days(column: int, default: str | None = None) -> Dates:
         cells = [table.sheet.columns[column][row] for row in found.rows]
-        cells = [default if default and is_missing(cell) else cell for cell in cells]
+        cells = [default if default and _is_open(cell) else cell for cell in cells]
         stamps = parse_stamps(cells, epoch=table.sheet.epoch)
         if None in stamps:
             index = stamps.index(None)

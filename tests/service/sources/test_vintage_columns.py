@@ -69,7 +69,7 @@ def test_columns_that_reach_past_their_dates_are_vintages_only_when_asked_for():
     assert len(vintages(content)) == 3
 
 
-@pytest.mark.parametrize("open_end", [".", "", "#N/A", "9999-12-31"])
+@pytest.mark.parametrize("open_end", [".", "", "#N/A", "9999-12-31", "2958465"])
 def test_an_open_end_holds_for_good(open_end):
     content = (
         "period_start_date,X,realtime_start_date,realtime_end_date\n"
