@@ -77,7 +77,8 @@ class Recording:
         ages = slice(self._period - periods[-1], self._period - periods[0] + 1)
         return 1 - float(self._sharing[self._period][ages].mean())
 
-    def futures(self) -> dict[Measure, Floats]:
+    def futures(self, draws: int) -> dict[Measure, Floats]:
+        """The one recorded sample stands in for those of every size."""
         return self._futures[self._period]
 
     def alerts(self, rule: Rule) -> list[Alert]:

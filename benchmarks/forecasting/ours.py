@@ -1,6 +1,7 @@
 """Regimon's own forecasts, in the form that the peers give theirs."""
 
 from benchmarks.forecasting.scoring import Forecasts, quantiles, year_starts
+from sampler.alerts.outlook import DRAWS
 from sampler.inference.forecasting import simulate_outlook
 from sampler.inference.workers import Workers
 from sampler.online.monitoring import Pass
@@ -19,7 +20,9 @@ def run_regimon(inputs: ModelInputs, first: int) -> tuple[Forecasts, int]:
             if run.length in starts:
                 cloud, weights = run.particles.cloud, run.particles.weights
                 # These values are less their season, which averages to nothing over a year.
-                futures = simulate_outlook(spec, run.data, cloud, weights, run.length - 1)
+                futures = simulate_outlook(
+                    spec, run.data, cloud, weights, run.length - 1, DRAWS[-1]
+                )
                 year.append(quantiles(futures.mean(axis=1)))
             run.take_period()
     rows, _ = run.filtered()

@@ -47,9 +47,9 @@ class ParticleBeliefs:
         p_left(self.cloud.paths, periods.start, periods.stop, shares)
         return shares
 
-    def futures(self) -> dict[Measure, Floats]:
+    def futures(self, draws: int) -> dict[Measure, Floats]:
         return future_statistics(
-            simulate_outlook(self.spec, self.data, self.cloud, self.weights, self.period)
+            simulate_outlook(self.spec, self.data, self.cloud, self.weights, self.period, draws)
         )
 
 

@@ -20,6 +20,10 @@ from sampler.alerts.verdicts import distance, statistic
 from sampler.results import Measure, Outlook
 from sampler.series import Floats
 
+DRAWS = (50, 250, 2000)
+"""The futures behind a claim are the last number. The smaller samples only rule a claim out, which
+saves most of the work while a change that does not matter stays in view."""
+_STANDARD_ERRORS = 4
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -51,7 +55,13 @@ def claim(measure: Measure, drawn: Floats, before: Floats, periods: int, support
     return Outlook(measure, periods, was, expected, low, high, chance)
 
 
-def size(outlook: Outlook, before: Floats) -> float:
+def furthest_median(drawn: Floats, direction: float, is_final: bool) -> float:
+    """The median of `drawn`, or as far in that direction as a larger sample's could well be."""
+    margin = 0.0 if is_final else _STANDARD_ERRORS * 0.5 / math.sqrt(len(drawn))
+    return float(drawn[int((0.5 + math.copysign(margin, direction)) * len(drawn))])
+
+
+def size(measure: Measure, expected: float, before: Floats) -> float:
     """The claimed change: of the level in deviations of the values before, of the move in logs."""
-    change = distance(outlook.measure, outlook.was, outlook.expected)
-    return change / (float(np.nanstd(before)) + 1e-300) if outlook.measure == "level" else change
+    change = distance(measure, statistic(measure, before), expected)
+    return change / (float(np.nanstd(before)) + 1e-300) if measure == "level" else change

@@ -15,9 +15,11 @@
 A `Rule` holds the thresholds. `python -m benchmarks.alerts.fit` fits them again.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -86,7 +88,7 @@ class Beliefs(Protocol):
     def p_left(self, periods: range) -> float:
         """The probability that the present regime is not that of a period drawn from these."""
 
-    def futures(self) -> dict[Measure, Floats]:
+    def futures(self, draws: int) -> dict[Measure, Floats]:
         """As `outlook.future_statistics` gives them, in the series' own units."""
 
 
@@ -140,12 +142,11 @@ class Judge:
 
         ends = range(since, max(since - _COMPARED_YEARS * self._year, self._first), -self._year)
         years = [range(max(end - self._year, self._first), end) for end in ends]
-        left = max(years, key=beliefs.p_left)
-        probability = beliefs.p_left(left)
+        left, probability = max(((one, beliefs.p_left(one)) for one in years), key=itemgetter(1))
         if probability < rule.agreement:
             return None
 
-        values, futures = self._data.adjusted, beliefs.futures()
+        values, futures = self._data.adjusted, functools.cache(beliefs.futures)
         raised = [onset for index, onset in earlier if index >= self._data.warm_end]
         before = baseline(values, since, max(raised, default=0), self._periods, self._first)
         for measure in evidence.measures(kind, errors):
@@ -154,11 +155,18 @@ class Judge:
             fresh = change_seen(measure, values, since, period, min(len(before), since - last[1]))
             if not (self._has_regressors and math.isfinite(seen)) and not is_supported(seen, fresh):
                 continue
-            drawn = outlook.faded(measure, futures[measure], before, length, rule.lasting)
-            claim = outlook.claim(measure, drawn, before, self._periods, rule.support)
-            size = outlook.size(claim, before)
-            # A new slope changes the forecast, though it may leave both measures as they were.
-            if self._has_regressors or (size * seen > 0 and rule.matters(kind, measure, size)):
+            # Ever larger samples of futures, until one rules the claim out.
+            for draws in outlook.DRAWS:
+                drawn = futures(draws)[measure]
+                drawn = outlook.faded(measure, drawn, before, length, rule.lasting)
+                median = outlook.furthest_median(drawn, seen, is_final=draws == outlook.DRAWS[-1])
+                size = outlook.size(measure, median, before)
+                matters = size * seen > 0 and rule.matters(kind, measure, size)
+                # A new slope changes the forecast, though it may leave both measures as they were.
+                if not (matters or self._has_regressors):
+                    break
+            else:
+                claim = outlook.claim(measure, drawn, before, self._periods, rule.support)
                 return Decision(since, left, probability, claim, seen, len(before))
         return None
 

@@ -24,7 +24,6 @@ from sampler.series import Floats, Signal
 from sampler.settings.keys import INFINITE_KINDS
 from sampler.settings.spec import Spec
 
-OUTLOOK_DRAWS = 2000
 _JOINT_DRAWS = 1000
 _DRAWS = 4000
 _COMPONENTS = 1000
@@ -73,7 +72,7 @@ def forecast(spec: Spec, data: Data, cloud: Cloud, weights: Floats, signal: Sign
 
 
 def simulate_outlook(
-    spec: Spec, data: Data, cloud: Cloud, weights: Floats, period: int, draws: int = OUTLOOK_DRAWS
+    spec: Spec, data: Data, cloud: Cloud, weights: Floats, period: int, draws: int
 ) -> Floats:
     """`[draw, step]`: the values less their season over an outlook, as known at `period`."""
     regressors = data.replayed_regressors(period, spec.outlook_periods)

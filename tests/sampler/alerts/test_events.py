@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from sampler.alerts import outlook
+from sampler.alerts.events import ParticleBeliefs
 from sampler.online.filtering import advance
 from sampler.series import Series
 from sampler.settings.keys import ModelKeys
@@ -42,6 +44,22 @@ def test_a_step_is_raised_once_and_put_down_to_the_level(step, lags):
     assert shift.resembles is None
     if abs(step) < 100:
         assert shift.outlook.expected == pytest.approx(2 + step, abs=abs(step) / 3)
+
+
+def test_ruling_claims_out_on_few_futures_saves_draws_and_changes_no_shift(monkeypatch):
+    # A halved deviation stays in view for years, and is too small a fall to matter.
+    values = noise(600) * np.repeat([1, 0.5, 2, 1, 1], 120) + 3 * (np.arange(600) >= 480)
+    drawn, futures = [], ParticleBeliefs.futures
+    monkeypatch.setattr(
+        ParticleBeliefs, "futures", lambda self, draws: drawn.append(draws) or futures(self, draws)
+    )
+    staged, staged_draws = events(run(values), "shift"), sum(drawn)
+    drawn.clear()
+    monkeypatch.setattr(outlook, "DRAWS", outlook.DRAWS[-1:])
+
+    assert len(staged) >= 2
+    assert staged == events(run(values), "shift")
+    assert staged_draws < sum(drawn) / 2
 
 
 def test_one_huge_step_does_not_hide_the_next():
