@@ -15,7 +15,7 @@ run: install  ## Start the demo
 install: .venv/.regimon  ## Install the command as .venv/bin/regimon
 
 test: install .venv/.pinned-extras .venv/.pinned-test  ## Run the tests; ARGS go to pytest
-	$(BIN)/python -m pytest -n 2 $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 lint: install .venv/.pinned-extras .venv/.pinned-lint  ## Check style, types and imports
 	$(BIN)/ruff check .

@@ -113,7 +113,12 @@ class Emission:
 
     def forecast(self, periods, period):
         """The mean of `period`'s value and its pit, given the other `periods` of its regime."""
-        periods = self._observed(periods)
+        key = tuple(self._observed(periods)), period
+        if key not in self._known:
+            self._known[key] = self._forecast(list(key[0]), period)
+        return self._known[key]
+
+    def _forecast(self, periods, period):
         lower, residuals = self._whiten(periods, period)
         dof = self.base.variance_dof + len(periods)
         squares = self.base.variance_scale + np.sum(residuals**2, axis=1)
@@ -148,6 +153,7 @@ class Emission:
         return density + special.log_softmax(self._log_weights[:, periods].sum(axis=1))
 
 
+@cache
 def _error_multipliers(periods, dof):
     """Draws of w with their log importance weights. The wide proposal reaches the outliers."""
     if dof is None:
