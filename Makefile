@@ -7,14 +7,14 @@ BIN = .venv/bin
 PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PIN = $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: run install test lint format benchmark-tools pins clean help
+.PHONY: run install test lint format test-tools benchmark-tools pins clean help
 
 run: install  ## Start the demo
 	@$(BIN)/regimon demo
 
 install: .venv/.regimon  ## Install the command as .venv/bin/regimon
 
-test: install .venv/.pinned-extras .venv/.pinned-test  ## Run the tests; ARGS go to pytest
+test: test-tools  ## Run the tests; ARGS go to pytest
 	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 lint: install .venv/.pinned-extras .venv/.pinned-lint  ## Check style, types and imports
@@ -26,6 +26,8 @@ lint: install .venv/.pinned-extras .venv/.pinned-lint  ## Check style, types and
 format: .venv/.pinned-lint  ## Format the code
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+
+test-tools: install .venv/.pinned-extras .venv/.pinned-test  ## Install what tests/ needs
 
 benchmark-tools: install .venv/.pinned-extras .venv/.pinned-benchmarks  ## Install what benchmarks/ needs
 
