@@ -19,10 +19,10 @@ one has happened.
 """
 
 import functools
+from statistics import NormalDist
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from sampler.alerts.residuals import Fit
 from sampler.kernels.jit import helper, kernel
@@ -108,7 +108,9 @@ def measures(kind: Kind, errors: Floats) -> tuple[Measure, ...]:
 
 @functools.lru_cache(maxsize=256)
 def _normal_scores(count: int) -> Floats:
-    scores: Floats = ndtri((np.arange(count) + 0.5) / count)
+    # Importing scipy for this would take longer than filtering a short series.
+    quantile = NormalDist().inv_cdf
+    scores: Floats = np.array([quantile((rank + 0.5) / count) for rank in range(count)])
     scores /= scores.std()
     return scores
 

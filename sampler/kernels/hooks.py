@@ -8,6 +8,7 @@ The hooks change how fast kernels compile and run, and nothing that they compute
 - numba's runtime is left out. So a kernel cannot allocate, and threads share no reference counts.
 - A helper is optimised only within the kernels that call it, and not once more on its own.
 - Machine code is kept in the folder that `cache` names, and trouble with it costs a compilation.
+- Loading it does not first import all that numba could compile, which is a fifth of a short run.
 
 Another release of numba may have moved any of this. Then importing this module fails, or `check`.
 """
@@ -29,6 +30,7 @@ from numba.core import (
     compiler_machinery,
     lowering,
     registry,
+    runtime,
     typed_passes,
 )
 from numba.core import ir as numba_ir
@@ -166,7 +168,8 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
-            return super().load_overload(signature, context)
+            runtime.rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # Unpickling a damaged file can raise anything.
             with contextlib.suppress(OSError):
                 self.flush()

@@ -21,7 +21,7 @@ def run(
     SIGTERM or Ctrl-C stops it, and SIGHUP reloads the settings.
     """
     from service.cli.output import say
-    from service.daemon import configure_logging, run_daemon
+    from service.daemon import configure_logging
     from service.settings import load_settings
 
     settings = load_settings(config, lenient=True)
@@ -29,6 +29,8 @@ def run(
     if once:
         update_once(settings)
         return
+    from service.daemon.lifecycle import run_daemon
+
     configure_logging(settings.log_format)
     run_daemon(settings, on_ready=lambda url: say(f"Regimon is at {url}"))
 

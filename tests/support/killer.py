@@ -67,6 +67,7 @@ def _warm_up(folder):
     site.configure(monitor("cpi"), threads=1)
     run_once(load_settings(folder / "regimon.toml"))
     Apprise.instantiate("json://127.0.0.1")
+    import_module("service.daemon.lifecycle")
     with suppress(ImportError):
         import_module("psycopg")
 

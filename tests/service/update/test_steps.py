@@ -29,16 +29,17 @@ def test_nothing_new_computes_and_publishes_nothing(desk):
     assert desk.overview.last_success_at == desk.now > desk.overview.last_release_at
 
 
-def test_a_restart_with_nothing_new_does_not_even_load_numba(tmp_path):
+def test_a_single_run_loads_only_the_libraries_that_it_needs(tmp_path):
     site = Site(tmp_path)
     site.configure(monitor("a"))
     site.publish("a", noise(50))
     script = (
         "import sys; from service.daemon import run_once; from service.settings import "
-        "load_settings; print(run_once(load_settings(None))[0].changed, 'numba' in sys.modules)"
+        "load_settings; changed = run_once(load_settings(None))[0].changed; "
+        "print(changed, *{'numba', 'fastapi', 'pandas'} & set(sys.modules))"
     )
     runs = [subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path) for _ in "12"]
-    assert [output.split() for output in runs] == [[b"True", b"True"], [b"False", b"False"]]
+    assert [output.split() for output in runs] == [[b"True", b"numba"], [b"False"]]
 
 
 def test_a_failure_at_the_last_moment_writes_nothing_and_the_next_try_works(desk, monkeypatch):
