@@ -131,12 +131,20 @@ class Emission:
         return [period for period in periods if not np.isnan(self.values[period])]
 
     def _whiten(self, periods, *further):
-        """Cholesky factors of the scale matrix, and the residuals of `periods` under them."""
-        rows, count = [*periods, *further], len(periods)
-        noise = self._multipliers[:, rows, None] * np.eye(len(rows))
-        lower = np.linalg.cholesky(self._shared[np.ix_(rows, rows)] + noise)
-        centred = (self.values - self._means)[periods]
-        return lower, np.linalg.solve(lower[:, :count, :count], centred[:, None])[..., 0]
+        """Cholesky factors of the scale matrix, and the residuals of `periods` under them.
+
+        The residuals are one more row of the factor. All draws are worked on together, as LAPACK
+        would take thousands of tiny matrices one by one.
+        """
+        rows = [*periods, *further]
+        bordered = np.vstack([self._shared[np.ix_(rows, rows)], (self.values - self._means)[rows]])
+        lower = np.zeros((*bordered.shape, len(self._multipliers)))
+        for at, period in enumerate(rows):
+            known = np.einsum("rcd,cd->rd", lower[at:, :at], lower[at, :at])
+            column = bordered[at:, at, None] - known
+            column[0] += self._multipliers[:, period]
+            lower[at:, at] = column / np.sqrt(column[0])
+        return lower[:-1].transpose(2, 0, 1), lower[-1, : len(periods)].T
 
     def _log_terms(self, periods):
         """A multivariate t for each draw of the multipliers, times the weight of the draw."""

@@ -6,6 +6,7 @@ that share no code with the sampler.
 """
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -24,6 +25,7 @@ from sampler.settings.spec import resolve
 
 PERIODS, CHAINS, ROUNDS = 12, 500, 30
 REGRESSOR = np.sin(np.arange(PERIODS))
+LOWER = np.tril_indices(3)
 PRIOR = {
     "coef_mean": (0.5, -1.0),
     "coef_variance": (2.0, 0.5),
@@ -95,13 +97,12 @@ def quantities(hyper, base, path, first_share):
 
 def read_particle(state, particle):
     matrix = np.zeros((3, 3))
-    matrix[np.tril_indices(3)] = state.base[particle, :-1]
-    precision = matrix[:2, :2] + np.tril(matrix[:2, :2], -1).T
+    matrix[LOWER] = matrix.T[LOWER] = state.base[particle, :-1]
+    precision = matrix[:2, :2]
     mean = np.linalg.solve(precision, matrix[2, :2])
     base = precision, mean, state.base[particle, -1], matrix[2, 2] - mean @ matrix[2, :2]
-    spells = state.paths.spells[particle]
-    lengths = np.diff(state.paths.starts[particle, :spells], append=PERIODS)
-    return base, np.repeat(state.paths.regimes[particle, :spells], lengths)
+    starts = state.paths.starts[particle, : state.paths.spells[particle]]
+    return base, state.paths.regimes[particle, starts.searchsorted(np.arange(PERIODS), "right") - 1]
 
 
 def renew_data(rng, cloud, data, spec):
@@ -119,7 +120,7 @@ def renew_data(rng, cloud, data, spec):
     values = intercepts[path] + slopes[path] * REGRESSOR + errors
     data.set(np.arange(PERIODS), 2, values)
 
-    rows, (below, beside) = data.design.rows[:PERIODS], np.tril_indices(3)
+    rows, (below, beside) = data.design.rows[:PERIODS], LOWER
     terms = np.column_stack([rows[:, below] * rows[:, beside] * weights[:, None], np.ones(PERIODS)])
     cloud.state.recent[0] = terms.T @ (path[:, None] == np.arange(cloud.state.recent.shape[2]))
     cloud.state.transitions[:] = 0
@@ -153,9 +154,14 @@ def chain_ends(spec, method):
     return ends
 
 
-def p_values(ends, limit=None):
+@cache
+def prior_draws(limit):
     rng = np.random.default_rng(2)
-    wanted = [prior_draw(rng, limit) for _ in range(3 * CHAINS)]
+    return [prior_draw(rng, limit) for _ in range(3 * CHAINS)]
+
+
+def p_values(ends, limit=None):
+    wanted = prior_draws(limit)
     return {
         name: stats.ks_2samp([one[name] for one in ends], [one[name] for one in wanted]).pvalue
         for name in wanted[0]
