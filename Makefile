@@ -5,17 +5,21 @@ PYTHON ?= $(shell for python in python3.11 python3 python; do \
 	$$python $(NEW_ENOUGH) 2>/dev/null && echo $$python && break; done)
 BIN = .venv/bin
 PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST = $(BIN)/python -m pytest -n 2 --dist worksteal
 PIN = $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: run install test lint format test-tools benchmark-tools pins clean help
+.PHONY: run install test test-long lint format test-tools benchmark-tools pins clean help
 
 run: install  ## Start the demo
 	@$(BIN)/regimon demo
 
 install: .venv/.regimon  ## Install the command as .venv/bin/regimon
 
-test: test-tools  ## Run the tests; ARGS go to pytest
-	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+test: test-tools  ## Run all but the long tests; ARGS go to pytest
+	$(PYTEST) -m 'not long' $(ARGS)
+
+test-long: test-tools  ## Run the long tests: the papers, the benchmarks' peers and the soak tests
+	$(PYTEST) -m long $(ARGS)
 
 lint: install .venv/.pinned-extras .venv/.pinned-lint  ## Check style, types and imports
 	$(BIN)/ruff check .

@@ -40,6 +40,7 @@ def prepare(site, urls, count):
     return queue_alerts(site.database, "cpi", count, places)
 
 
+@pytest.mark.long
 def test_bad_destinations_neither_starve_the_healthy_nor_flood_anyone(either_site, webhook):
     site = either_site
     with closed_port() as dead, MailServer(gone=550) as mail, Webhook() as moved:

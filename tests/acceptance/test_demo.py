@@ -42,6 +42,7 @@ def test_once_reaches_2026_across_the_gap_and_can_be_repeated(site, few_particle
     assert not (site.folder / "in-real-use.db").exists()
 
 
+@pytest.mark.long
 def test_months_arrive_live_and_a_second_demo_is_refused(site, few_particles):
     demo = Daemon([COMMAND, "demo"], site.folder / "demo")
     try:

@@ -8,6 +8,8 @@ import random
 import resource
 from collections import Counter
 
+import pytest
+
 from tests.support import needs
 from tests.support.daemon import SHOCK, Site, calm, monitor
 from tests.support.databases import execute
@@ -73,6 +75,7 @@ def release(values, chance):
         values.append(round(chance.gauss(level, 1), 3))
 
 
+@pytest.mark.long
 def test_kills_at_random_moments(either_site, webhook):
     needs.module("apprise")
     site, chance = either_site, random.Random(1)

@@ -4,6 +4,8 @@ import json
 import re
 from datetime import UTC, datetime
 
+import pytest
+
 from service.cli.status import print_status
 from service.demo import prepare
 from service.demo.publisher import LIVE_MONTHS
@@ -57,6 +59,7 @@ def check_page(page, status):
     assert f"{status['regime_since']} to {status['period']}" in when
 
 
+@pytest.mark.long
 def test_the_page_status_the_api_sql_and_the_metrics_agree_at_each_release(tmp_path, capsys):
     quick = '"0.2s"\nmodel.particles = 50\nstart = "2012"'
     settings = (DEMO / "regimon.toml").read_text().replace('"1s"', quick)

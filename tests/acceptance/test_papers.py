@@ -11,6 +11,8 @@ import pytest
 from tests.support import needs
 from tests.support.daemon import Site
 
+pytestmark = pytest.mark.long
+
 PEAKS = {"1973Q1": 0.52, "1981Q2": 0.37, "2008Q4": 0.997}
 MEAN_REGIMES = 4.6
 INFLATION = ("--target", "growth(x)", "--start", "1953Q1", "--preset", "jochmann2010")

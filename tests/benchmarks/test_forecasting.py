@@ -41,6 +41,7 @@ def assert_blind(run, values):
     assert after["year"][7] != pytest.approx(before["year"][7])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("peer", PEERS)
 def test_a_peer_is_blind_to_later_values_and_to_units(peer):
     values = np.random.default_rng(0).standard_t(6, 132)
@@ -88,6 +89,7 @@ def own_data(peer, length, rng):
     return values, law.logpdf(shocks) - np.log(scales)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("peer", [peer for peer in PEERS if peer != "rolling"])
 def test_a_peer_is_sharp_and_calibrated_on_its_own_model(peer):
     first, scored = 240, 160

@@ -19,6 +19,8 @@ from benchmarks.papers import jochmann, song  # noqa: E402
 from benchmarks.papers.data import Fred  # noqa: E402
 from service.sources import FredSettings  # noqa: E402
 
+pytestmark = pytest.mark.long
+
 PAGE = needs.ROOT / "docs" / "papers.md"
 
 

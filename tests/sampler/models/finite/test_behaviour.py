@@ -121,6 +121,7 @@ def test_the_variance_floor_holds_on_tied_values(keys):
     assert 0.9 * 0.25 / np.sqrt(12) < volatility[-1] < 0.25
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("lags", [0, 3])
 @pytest.mark.parametrize("count", [1, 2, 3])
 def test_mchmm_finds_the_number_of_regimes(count, lags):
@@ -180,6 +181,7 @@ def test_a_preset_with_another_kind_has_that_kinds_regimes():
     assert specify(preset="song2012", kind="markov-switching").regimes == 3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("regimes", [3, 12])
 def test_structural_breaks_match_the_exact_recursion_on_real_data(inflation, regimes):
     values = inflation[:120]
@@ -193,6 +195,7 @@ def test_structural_breaks_match_the_exact_recursion_on_real_data(inflation, reg
     assert stats.sem(found).max() < 0.3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("kind", "regimes"),
     [("markov-switching", 3), ("structural-break", 3), ("gaussian-hmm", 2), ("mchmm", 2)],
