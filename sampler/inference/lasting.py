@@ -2,8 +2,9 @@
 
 Taking the likeliest regime of each period on its own gives slivers wherever two are nearly tied.
 This is the path that gets the most periods right, on average, among those whose spells all last,
-`least_spell` periods, with each change costing half that many. It is found by going forward with
-the best score for each regime, and then back. A `least_spell` of one asks for no such care.
+`least_spell` periods, with each change costing one period. So a spell of three shows inside another
+regime only if it is some 83% sure. The path is found by going forward with the best score for each
+regime, and then back. A `least_spell` of one asks for no such care.
 """
 
 import numpy as np
@@ -38,13 +39,12 @@ def _go_forward(sums: Floats, least_spell: int, best: Floats, came_from: Integer
 
     `came_from` is the regime before that spell if it has only just lasted, and -1 otherwise.
     """
-    cost = least_spell / 2
     for end in range(least_spell, len(sums)):
         start, leader = end - least_spell, 0
         for regime in range(sums.shape[1]):
             if best[start, regime] > best[start, leader]:
                 leader = regime
-        before = best[start, leader] - cost if start else 0.0
+        before = best[start, leader] - 1 if start else 0.0
         for regime in range(sums.shape[1]):
             stay = best[end - 1, regime] + sums[end, regime] - sums[end - 1, regime]
             enter = before + sums[end, regime] - sums[start, regime]

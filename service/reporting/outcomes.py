@@ -29,9 +29,13 @@ def fate(shift: Row) -> str | None:
 
 
 def in_brief(shift: Row) -> str:
-    """As in "level up: held". On its own, "passed" would read as a test passed."""
-    word = fate(shift)
-    return f"{change_of(shift['outlook'])}: {word}{' without lasting' if word == 'passed' else ''}"
+    """As in "level up: held"."""
+    return f"{change_of(shift['outlook'])}: {_spelled_out(fate(shift))}"
+
+
+def _spelled_out(word: str | None) -> str | None:
+    """On its own, "passed" would read as a test passed."""
+    return "passed without lasting" if word == "passed" else word
 
 
 def describe_outcome(shift: Row) -> str:
@@ -82,7 +86,7 @@ def describe_record(record: TrackRecord) -> list[str]:
     sentences = []
     for origin, tally in record.items():
         total = sum(tally[word] for word in FATES)
-        fates = ", ".join(f"{tally[word]:,} {word}" for word in FATES if tally[word])
+        fates = ", ".join(f"{tally[word]:,} {_spelled_out(word)}" for word in FATES if tally[word])
         words = f"{counted(total, 'shift')} ({fates})" if total else "none"
         if judged := tally["held"] + tally["passed"]:
             words += (

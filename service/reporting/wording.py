@@ -1,6 +1,7 @@
 """Results in words that a person can act on, in whatever units the series has."""
 
 import math
+import re
 from bisect import bisect
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -93,8 +94,11 @@ def describe_regime(
 
 
 def describe_target(target: str, modelled: str | None) -> str:
-    """As in "auto(x), which chose growth(x)"."""
-    return target if modelled in (None, target) else f"{target}, which chose {modelled}"
+    """As in "auto(x), which chose growth(x) in % a year"."""
+    if modelled is None or modelled == target:
+        return target
+    units = " in % a year" if re.fullmatch(r"growth\(\w+\)", modelled) else ""
+    return f"{target}, which chose {modelled}{units}"
 
 
 def change_of(outlook: Mapping[str, Any]) -> str:

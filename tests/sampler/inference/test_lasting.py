@@ -1,6 +1,7 @@
 from itertools import groupby, product
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -17,7 +18,7 @@ def test_it_is_the_best_of_all_paths_whose_spells_last(seed, periods, last):
     shares = shares[:periods]
 
     def score(path):
-        return shares[np.arange(periods), path].sum() - 1.5 * (len(spells(path)) - 1)
+        return shares[np.arange(periods), path].sum() - (len(spells(path)) - 1)
 
     allowed = [
         list(path)
@@ -27,3 +28,9 @@ def test_it_is_the_best_of_all_paths_whose_spells_last(seed, periods, last):
     found = lasting_path(shares, 3, last).tolist()
     assert found in allowed
     assert np.isclose(score(found), max(map(score, allowed)))
+
+
+@pytest.mark.parametrize(("sure", "shown"), [(0.9, [10, 3, 10]), (0.7, [23])])
+def test_a_brief_spell_shows_only_if_it_is_sure(sure, shown):
+    other = np.repeat([0, sure, 0], [10, 3, 10])
+    assert spells(lasting_path(np.column_stack([1 - other, other]), 3, 0)) == shown

@@ -36,7 +36,8 @@ def test_the_stated_chance_is_that_of_the_shifts_that_were_judged():
     )
     assert describe_record(record) == [
         "Raised live: 1 shift (1 retracted).",
-        "Found in history: 5 shifts (3 held, 1 passed, 1 open); 75% of those judged held, "
+        "Found in history: 5 shifts (3 held, 1 passed without lasting, 1 open); "
+        "75% of those judged held, "
         "against a stated chance of 80%.",
     ]
     assert describe_record(track_record([])) == []

@@ -84,7 +84,7 @@ def test_a_season_is_shown_with_the_adjusted_series_and_autos_choice(browser, bl
         adjusted = np.subtract(series["Value"], drawn)
         assert series["Seasonally adjusted"] == pytest.approx(adjusted, abs=0.02)
         assert "seasonally adjusted" in page.inner_text(".lead")
-        assert "auto(x), which chose growth(x)" in page.inner_text("main header")
+        assert "auto(x), which chose growth(x) in % a year" in page.inner_text("main header")
         assert page.problems == []
 
 
