@@ -25,8 +25,7 @@ def demo(
     from service.cli.output import note, say
     from service.cli.run import update_once
     from service.cli.status import print_status
-    from service.daemon import configure_logging
-    from service.daemon.lifecycle import run_daemon
+    from service.daemon import configure_logging, run_daemon
     from service.demo import CREDIT, live_releases, prepare
     from service.settings import load_settings
 

@@ -29,7 +29,7 @@ def run(
     if once:
         update_once(settings)
         return
-    from service.daemon.lifecycle import run_daemon
+    from service.daemon import run_daemon
 
     configure_logging(settings.log_format)
     run_daemon(settings, on_ready=lambda url: say(f"Regimon is at {url}"))
