@@ -106,7 +106,8 @@ def measures(kind: Kind, errors: Floats) -> tuple[Measure, ...]:
     return ("level", "move") if errors.mean() ** 2 > errors.var() else ("move",)
 
 
-@functools.lru_cache(maxsize=256)
+# Room for every count of a daily series, whose ranks span up to some 1,100 values.
+@functools.lru_cache(maxsize=2048)
 def _normal_scores(count: int) -> Floats:
     # Importing scipy for this would take longer than filtering a short series.
     quantile = NormalDist().inv_cdf
